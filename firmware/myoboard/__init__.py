@@ -1,0 +1,1 @@
+"""Drivers over machine and bluetooth. Importing them touches no hardware."""

@@ -1,0 +1,136 @@
+"""A band's end of the link: finds its rig's master, connects, and does so again when it is lost.
+
+The BLE handler has little stack and holds up sampling, so it only takes notes. `poll` acts on them.
+"""
+
+from time import ticks_diff, ticks_ms
+
+import bluetooth
+
+from myocore.advertising import FRAME_UUID, rig_marker
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SCAN_RESULT = 5
+_CONNECTED = 7
+_DISCONNECTED = 8
+_CHARACTERISTIC = 11
+_CHARACTERISTICS_DONE = 12
+
+_INTERVAL_US = 7500  # the shortest that BLE allows
+_SCAN_WINDOW_US = 30_000  # also the scan interval: listen all the time
+_CONNECT_TIMEOUT_MS = 1000
+_STEP_TIMEOUT_MS = 3000  # beyond the stack's own 2.56 s
+_RETRY_MS = 100
+_NO_RESPONSE = 0
+
+_IDLE = 0
+_SCANNING = 1
+_CONNECTING = 2
+_DISCOVERING = 3
+_READY = 4
+
+
+class Client:
+    def __init__(self, ble: bluetooth.BLE, rig_name: str) -> None:
+        self.dropped_frames = 0
+        self._ble = ble
+        self._marker = rig_marker(rig_name)
+        self._frame_uuid = bluetooth.UUID(FRAME_UUID)
+        self._master: tuple[int, bytes] | None = None
+        self._connection: int | None = None
+        self._frame_handle: int | None = None
+        self._has_failed = False
+        self._is_discovered = False
+        self._enter(_IDLE)
+        ble.irq(self._on_event)
+
+    def is_ready(self) -> bool:
+        return self._state == _READY
+
+    def send(self, data: bytearray) -> None:
+        """Send a frame now or never: a late frame is worth less than the next one."""
+        connection = self._connection
+        handle = self._frame_handle
+        if self._state == _READY and connection is not None and handle is not None:
+            try:
+                self._ble.gattc_write(connection, handle, data, _NO_RESPONSE)
+                return
+            except OSError:
+                pass  # the stack's buffers are full, or the link has just gone
+        self.dropped_frames = (self.dropped_frames + 1) & 0xFFFFFFF
+
+    def poll(self) -> None:
+        if self._state == _READY and not self._has_failed:
+            return
+        try:
+            self._advance()
+        except OSError:
+            self._give_up()
+
+    def _advance(self) -> None:
+        state = self._state
+        waited_ms = ticks_diff(ticks_ms(), self._since_ms)
+        connection = self._connection
+        if state == _IDLE:
+            if waited_ms > _RETRY_MS:
+                self._scan()
+        elif self._has_failed or waited_ms > _STEP_TIMEOUT_MS:
+            self._give_up()
+        elif state == _SCANNING and self._master:
+            address_type, address = self._master
+            self._ble.gap_scan(None)
+            self._enter(_CONNECTING)
+            self._ble.gap_connect(address_type, address, _CONNECT_TIMEOUT_MS, _INTERVAL_US, _INTERVAL_US)
+        elif state == _CONNECTING and connection is not None:
+            self._enter(_DISCOVERING)
+            self._ble.gattc_discover_characteristics(connection, 1, 0xFFFF, self._frame_uuid)
+        elif state == _DISCOVERING and self._is_discovered:
+            if self._frame_handle is None:
+                self._give_up()
+            else:
+                self._enter(_READY)
+
+    def _scan(self) -> None:
+        if self._connection is not None:
+            # The link that was given up is not gone yet, and its end would fail the next attempt.
+            self._give_up()
+            return
+        self._master = None
+        self._frame_handle = None
+        self._has_failed = False
+        self._is_discovered = False
+        self._enter(_SCANNING)
+        self._ble.gap_scan(0, _SCAN_WINDOW_US, _SCAN_WINDOW_US)
+
+    def _give_up(self) -> None:
+        connection = self._connection
+        self._enter(_IDLE)
+        try:
+            if connection is None:
+                self._ble.gap_scan(None)
+            elif not self._ble.gap_disconnect(connection):
+                self._connection = None
+        except OSError:
+            pass  # already stopping
+
+    def _enter(self, state: int) -> None:
+        self._state = state
+        self._since_ms = ticks_ms()
+
+    def _on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
+        if event == _SCAN_RESULT:
+            if self._master is None and self._marker in bytes(data[4]):
+                self._master = (data[0], bytes(data[1]))
+        elif event == _CONNECTED:
+            self._connection = data[0]
+        elif event == _DISCONNECTED:  # also how a failed attempt to connect ends
+            self._connection = None
+            self._has_failed = True
+        elif event == _CHARACTERISTIC:
+            if data[4] == self._frame_uuid:
+                self._frame_handle = data[2]
+        elif event == _CHARACTERISTICS_DONE:
+            self._is_discovered = True

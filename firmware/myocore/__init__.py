@@ -1,0 +1,1 @@
+"""Pure logic for every board and the host. Nothing here imports machine or bluetooth."""

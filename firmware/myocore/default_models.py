@@ -1,0 +1,46 @@
+"""What a band plays with before any training."""
+
+from myocore.documents import Document
+from myocore.features import EQUAL
+from myocore.model import FORMAT, NOMINAL_PEAK_LEVEL, VERSION
+
+_TENSE = 100  # about a quarter of the peak
+_RELAXED = 88  # between the two, the gesture stays as it is
+
+
+def default_model(channels: int) -> Document:
+    """With one channel, a tense muscle is a fist. With more, the first two tell gestures apart."""
+    document: Document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "channels": ["flexor", "extensor", "third", "fourth"][:channels],
+        "peak_level": NOMINAL_PEAK_LEVEL,
+        "onset_evidence": 400,
+        "switch_evidence": 1200,
+        "release_evidence": 500,
+    }
+    total = channels
+    balance = channels + 1
+    if channels == 1:
+        document["gestures"] = ["rest", "fist"]
+        document["tree"] = [
+            {"feature": total, "limit": _RELAXED, "above": 2},
+            [0, 32],
+            {"feature": total, "limit": _TENSE, "above": 4},
+            [0, 0],
+            [32, 0],
+        ]
+    else:
+        document["gestures"] = ["rest", "fist", "flexion", "extension"]
+        document["tree"] = [
+            {"feature": total, "limit": _RELAXED, "above": 2},
+            [0, 32, 32, 32],
+            {"feature": total, "limit": _TENSE, "above": 4},
+            [0, 0, 0, 0],
+            {"feature": balance, "limit": EQUAL - 48, "above": 6},
+            [32, 32, 32, 0],
+            {"feature": balance, "limit": EQUAL + 24, "above": 8},
+            [32, 0, 32, 32],
+            [32, 32, 0, 32],
+        ]
+    return document

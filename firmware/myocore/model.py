@@ -1,0 +1,66 @@
+"""A gesture model: a decision tree as data, checked and laid out for the kernels.
+
+The file is described in docs/formats.md. Kernels do not check their pointers, so everything
+that they will follow is checked here.
+"""
+
+from array import array
+
+from myocore import gestures
+from myocore.documents import Document, checked_header, checked_int, checked_list, checked_names
+from myocore.emg import MAX_CHANNELS
+from myocore.features import EQUAL, feature_count
+
+FORMAT = "myosynth-gestures"
+VERSION = 1
+
+MAX_GESTURES = 12
+MAX_NODES = 511
+MAX_SURPRISE = 255
+MIN_PEAK_LEVEL = 256  # about four times the ADC's own noise
+MAX_PEAK_LEVEL = 65535
+NOMINAL_PEAK_LEVEL = 4800  # leaves a raw signal's crests inside the ADC's range
+
+LEAF = 0xFFFF
+
+
+class Model:
+    def __init__(self, source: object) -> None:
+        document = checked_header(source, FORMAT, VERSION)
+        self.channels = checked_names(document.get("channels"), "channels", 1, MAX_CHANNELS)
+        self.gestures = checked_names(document.get("gestures"), "gestures", 2, MAX_GESTURES)
+        if self.gestures[0] != "rest":
+            raise ValueError("the first gesture must be rest")
+        self.peak_level = checked_peak_level(document)
+        self.onset_evidence = checked_int(document.get("onset_evidence"), "onset_evidence", 1, 65535)
+        self.switch_evidence = checked_int(document.get("switch_evidence"), "switch_evidence", 1, 65535)
+        self.release_evidence = checked_int(document.get("release_evidence"), "release_evidence", 1, 65535)
+
+        known = list(gestures.NAMES)
+        self.names_by_code = known + [name for name in self.gestures if name not in known]
+        self.codes = bytes(self.names_by_code.index(name) for name in self.gestures)
+
+        # Three words a node: feature, limit, and the node above the limit; the one at or below
+        # it comes next. Or LEAF, the offset of its surprises, and nothing.
+        self.nodes = array("H")
+        self.surprises = array("H")
+        tree = checked_list(document.get("tree"), "tree", 1, MAX_NODES)
+        for index, node in enumerate(tree):
+            self._add_node(node, index, len(tree))
+
+    def _add_node(self, node: object, index: int, node_count: int) -> None:
+        name = f"tree node {index}"
+        if isinstance(node, dict):
+            last_feature = feature_count(len(self.channels)) - 1
+            self.nodes.append(checked_int(node.get("feature"), name + ": feature", 0, last_feature))
+            self.nodes.append(checked_int(node.get("limit"), name + ": limit", 0, 2 * EQUAL))
+            # Only forwards, so every walk ends at a leaf.
+            self.nodes.append(checked_int(node.get("above"), name + ": above", index + 2, node_count - 1))
+        else:
+            self.nodes.extend(array("H", (LEAF, len(self.surprises), 0)))
+            for surprise in checked_list(node, name, len(self.gestures), len(self.gestures)):
+                self.surprises.append(checked_int(surprise, name, 0, MAX_SURPRISE))
+
+
+def checked_peak_level(document: Document) -> int:
+    return checked_int(document.get("peak_level"), "peak_level", MIN_PEAK_LEVEL, MAX_PEAK_LEVEL)

@@ -1,0 +1,37 @@
+"""The names that viper kernels are written with.
+
+MicroPython's compiler recognises `@micropython.viper`, `const()` and the pointer annotations by
+their spelling and never looks them up. CPython does look them up, finds these, and so runs a
+kernel as ordinary Python. Viper has no `-> None`: such a kernel is `-> object` and returns None.
+
+Rules for a kernel, which the compiler does not enforce:
+- Every intermediate fits 32 signed bits.
+- Arrays hold no negative number. A pointer load is unsigned, except for ptr32 on a 32-bit
+  processor, so signed values are stored with a bias.
+"""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias, TypeVar
+
+    Function = TypeVar("Function")
+
+ptr16: "TypeAlias" = "array[int]"
+ptr32: "TypeAlias" = "array[int]"
+
+
+class micropython:
+    @staticmethod
+    def viper(function: "Function") -> "Function":
+        return function
+
+
+def const(value: int) -> int:
+    return value
+
+
+def words(count: int, value: int = 0) -> ptr32:
+    """Storage for a ptr32 argument."""
+    return array("i", [value] * count)
