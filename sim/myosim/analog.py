@@ -1,0 +1,133 @@
+"""The analog synthesizer that the master drives: from its pins to audio.
+
+Two oscillators a factor of ten apart, wave shapers, a multiplexer, an exponential amplifier, a
+bucket-brigade echo and a DC blocker. Oscillators are band-limited and switches fade, so the model
+adds neither aliasing nor clicks.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import map_coordinates
+from scipy.signal import butter, sosfilt
+
+from myocore.instrument import AM, SAWTOOTH, SINE, TRIANGLE
+from myosim.signals import SUPPLY_VOLTS, Floats, PinTrace
+
+RATE_HZ = 44_100
+ZERO_VOLTS_HZ = 130.8128  # C3; the pitch rises an octave for each volt
+
+_FULL_SCALE_VOLTS = 6.5  # the loudest sawtooth with its echoes
+_CONTROL_FILTER_HZ = 160  # two RC stages that smooth the PWM
+_SWITCH_HZ = 60
+_VOLUME_RANGE = 16.0
+_ECHO_SAMPLES = round(0.32 * RATE_HZ)  # also the length of a block
+_ECHO_TOP_HZ = 3000
+_ECHO_FEEDBACK = 0.4
+_ECHO_LEVEL = 0.5
+_OUTPUT_GAIN = 3
+
+_TABLE_PHASES = 4096
+_TABLES_PER_VOLT = 4
+_TOP_HARMONIC_HZ = 18_000  # leaves room to play a table one row above its own
+
+
+@dataclass(frozen=True)
+class MasterPins:
+    pitch: PinTrace
+    volume: PinTrace
+    multiplexer: tuple[PinTrace, PinTrace]
+    sustain: PinTrace
+
+    def waveform(self, times_s: Floats) -> NDArray[np.int_]:
+        high, low = (pin.is_high(times_s).astype(int) for pin in self.multiplexer)
+        return 2 * high + low
+
+
+def frequency_hz(pitch_volts: Floats) -> Floats:
+    return ZERO_VOLTS_HZ * np.exp2(pitch_volts)
+
+
+class _Filter:
+    """A filter that keeps its state from block to block."""
+
+    def __init__(self, sections: Floats) -> None:
+        self._sections = sections
+        self._state = np.zeros((len(sections), 2))
+
+    def __call__(self, block: Floats) -> Floats:
+        filtered: Floats
+        filtered, self._state = sosfilt(self._sections, block, zi=self._state)
+        self._state[np.abs(self._state) < 1e-30] = 0  # denormal numbers are very slow
+        return filtered
+
+
+def _two_poles(corner_hz: float) -> _Filter:
+    """Two real poles, so that a step never overshoots."""
+    return _Filter(np.tile(butter(1, corner_hz, fs=RATE_HZ, output="sos"), (2, 1)))
+
+
+def _wavetable(amplitudes: Floats) -> Floats:
+    """A row for each pitch, holding one cycle of the harmonics that fit below Nyquist there."""
+    row_volts = np.arange(SUPPLY_VOLTS * _TABLES_PER_VOLT + 1) / _TABLES_PER_VOLT
+    fits = np.outer(frequency_hz(row_volts), np.arange(len(amplitudes))) < _TOP_HARMONIC_HZ
+    cycles = np.fft.irfft(-0.5j * _TABLE_PHASES * amplitudes * fits, _TABLE_PHASES)
+    return np.hstack([cycles, cycles[:, :1]])
+
+
+class _Oscillators:
+    def __init__(self) -> None:
+        harmonic = np.maximum(np.arange(_TABLE_PHASES // 2 + 1), 1)
+        exists = np.arange(len(harmonic)) > 0
+        self._tables = {
+            TRIANGLE: _wavetable(exists * 8 / np.pi**2 * np.sin(np.pi * harmonic / 2) / harmonic**2),
+            SAWTOOTH: _wavetable(exists * -2 / np.pi * (-1.0) ** harmonic / harmonic),
+        }
+        self._volts = self._cycles = np.zeros(1)
+
+    def advance(self, pitch_volts: Floats) -> None:
+        self._volts = pitch_volts
+        self._cycles = self._cycles[-1] % 10 + np.cumsum(frequency_hz(pitch_volts)) / RATE_HZ
+
+    def output(self, waveform: int) -> Floats:
+        wave: Floats
+        if waveform in self._tables:
+            where = [self._volts * _TABLES_PER_VOLT, self._cycles % 1 * _TABLE_PHASES]
+            wave = map_coordinates(self._tables[waveform], where, order=1, mode="nearest")
+        else:
+            wave = np.sin(2 * np.pi * self._cycles)
+        return wave * np.sin(2 * np.pi * self._cycles / 10) if waveform == AM else wave
+
+
+def render(pins: MasterPins, seconds: float) -> Iterator[Floats]:
+    """The synthesizer's output in blocks, with full scale at 1."""
+    oscillators = _Oscillators()
+    pitch_filter = _two_poles(_CONTROL_FILTER_HZ)
+    volume_filter = _two_poles(_CONTROL_FILTER_HZ)
+    switches = {waveform: _two_poles(_SWITCH_HZ) for waveform in (SINE, TRIANGLE, SAWTOOTH, AM)}
+    echo_switch = _two_poles(_SWITCH_HZ)
+    echo_filter = _two_poles(_ECHO_TOP_HZ)
+    dc_blocker = _Filter(butter(1, 1, "highpass", fs=RATE_HZ, output="sos"))
+    delayed = np.zeros(_ECHO_SAMPLES)
+
+    total = round(seconds * RATE_HZ)
+    for start in range(0, total, _ECHO_SAMPLES):
+        times_s = np.arange(start, start + _ECHO_SAMPLES) / RATE_HZ
+        oscillators.advance(pitch_filter(pins.pitch.volts(times_s)))
+        chosen = pins.waveform(times_s)
+        voice = np.zeros(_ECHO_SAMPLES)
+        for waveform, switch in switches.items():
+            share = switch((chosen == waveform).astype(float))
+            if share.any():
+                voice += share * oscillators.output(waveform)
+
+        volume = volume_filter(pins.volume.volts(times_s)) / SUPPLY_VOLTS
+        voice *= (_VOLUME_RANGE**volume - 1) / (_VOLUME_RANGE - 1)
+
+        sustain = echo_switch(pins.sustain.is_high(times_s).astype(float))
+        echo = sustain * delayed
+        delayed = echo_filter(sustain * voice + _ECHO_FEEDBACK * echo)
+        output_volts = _OUTPUT_GAIN * dc_blocker(voice + _ECHO_LEVEL * echo)
+        yield output_volts[: total - start] / _FULL_SCALE_VOLTS

@@ -1,0 +1,199 @@
+"""The half of the BLE stack that works by itself: links, arriving packets, and the handler.
+
+A packet is a list: an attribute-protocol operation and its arguments, with bytes in hex.
+"""
+
+from myosim.board import errno
+from myosim.board.cpu import cpu
+from myosim.board.gatt import (
+    FLAG_READ,
+    FLAG_WRITE,
+    FLAG_WRITE_NO_RESPONSE,
+    UUID,
+    Table,
+    uuid_from_hex,
+)
+from myosim.board.interpreter import call_depth, os_error
+from myosim.board.port import Message
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+MAX_LINKS = 3
+DEFAULT_MTU = 23
+
+_BUFFERS = 12  # packets waiting for the air, on all links; estimated
+_HANDLER_US = 150  # estimated
+_HANDLER_CALLS = 10
+_NOT_CONNECTED = -128
+_READ_NOT_PERMITTED = 0x102
+_WRITE_NOT_PERMITTED = 0x103
+_SUBSCRIPTION_UUID = "2902"
+
+
+class Link:
+    def __init__(self, number: int, handle: int, is_central: bool, address: bytes) -> None:
+        self.number = number  # the radio's name for it
+        self.handle = handle  # the firmware's
+        self.is_central = is_central
+        self.address = address
+        self.mtu = DEFAULT_MTU
+        self.unsent = 0
+        self.is_discovering = False
+
+
+class Stack:
+    def __init__(self) -> None:
+        self.is_active = False
+        self.is_scanning = False
+        self.is_connecting = False
+        self.address = b""
+        self.preferred_mtu = 256
+        self.handler: Callable[[int, Any], object] | None = None
+        self.table = Table(())
+        self.links: dict[int, Link] = {}  # by number
+        cpu.receivers["address"] = self._take_address
+        cpu.receivers["radio"] = self._defer
+
+    def link(self, handle: int) -> Link:
+        for link in self.links.values():
+            if link.handle == handle:
+                return link
+        raise os_error(_NOT_CONNECTED)
+
+    def send(self, link: Link, packet: Message) -> None:
+        if sum(other.unsent for other in self.links.values()) >= _BUFFERS:
+            raise os_error(errno.ENOMEM)
+        self._reply(link, packet)
+
+    def raise_event(self, event: int, *values: object) -> None:
+        """Run the handler. What it was given dies when it returns."""
+        if self.handler is None:
+            return
+        cpu.block(_HANDLER_US)
+        data = [memoryview(value) if isinstance(value, bytearray) else value for value in values]
+        cpu.depth_limit = call_depth() + _HANDLER_CALLS + 2  # the stand-ins' own two calls
+        try:
+            self.handler(event, data)
+        except Exception as error:  # noqa: BLE001 (as the board does)
+            self.handler = None
+            cpu.report(error)
+        cpu.depth_limit = 0
+        data.clear()
+        for value in values:
+            if isinstance(value, bytearray):
+                value[:] = b"\xdd" * len(value)
+            elif isinstance(value, UUID):
+                value._hex = "dddd"
+
+    def _take_address(self, address_hex: str) -> None:
+        self.address = bytes.fromhex(address_hex)
+
+    def _defer(self, kind: str, *arguments: object) -> None:
+        def work() -> None:
+            if self.is_active:
+                getattr(self, "_on_" + kind)(*arguments)
+
+        cpu.radio_work.append(work)
+
+    def _reply(self, link: Link, packet: Message) -> None:
+        link.unsent += 1
+        cpu.tell("radio", "send", link.number, packet)
+
+    def _on_advertisement(self, address_hex: str, kind: int, data_hex: str) -> None:
+        if self.is_scanning:
+            self.raise_event(5, 0, _borrowed(address_hex), kind, -60, _borrowed(data_hex))
+
+    def _on_scan_done(self) -> None:
+        self.is_scanning = False
+        self.raise_event(6)
+
+    def _on_connect_failed(self) -> None:
+        self.is_connecting = False
+        self.raise_event(8, 0xFFFF, 255, bytearray(6))
+
+    def _on_connected(self, number: int, is_central: bool, address_hex: str) -> None:
+        # Never zero, which hard-coded handles tend to be.
+        taken = [link.handle for link in self.links.values()]
+        handle = min(free for free in range(1, len(taken) + 2) if free not in taken)
+        self.links[number] = Link(number, handle, is_central, bytes.fromhex(address_hex))
+        self.is_connecting = self.is_connecting and not is_central
+        self.raise_event(7 if is_central else 1, handle, 0, _borrowed(address_hex))
+
+    def _on_disconnected(self, number: int) -> None:
+        link = self.links.pop(number, None)
+        if link:
+            for characteristic in self.table.characteristics:
+                characteristic.subscribers.discard(link.handle)
+            self.raise_event(8 if link.is_central else 2, link.handle, 0, bytearray(link.address))
+
+    def _on_exchange(self, number: int, sent: int, packets: list[Message]) -> None:
+        link = self.links.get(number)
+        if link:
+            link.unsent -= sent
+            for packet in packets:
+                getattr(self, "_got_" + packet[0])(link, *packet[1:])
+
+    def _got_write(self, link: Link, handle: int, data_hex: str, wants_reply: bool) -> None:
+        data = bytes.fromhex(data_hex)
+        target = self.table.find(handle)
+        status = 0
+        if target and handle != target.handle:
+            subscribers = target.subscribers
+            (subscribers.add if data[:1] == b"\x01" else subscribers.discard)(link.handle)
+        elif target and target.flags & (FLAG_WRITE if wants_reply else FLAG_WRITE_NO_RESPONSE):
+            target.receive(data)
+            self.raise_event(3, link.handle, handle)
+        else:
+            status = _WRITE_NOT_PERMITTED
+        if wants_reply:
+            self._reply(link, ["written", handle, status])
+
+    def _got_written(self, link: Link, handle: int, status: int) -> None:
+        self.raise_event(17, link.handle, handle, status)
+
+    def _got_read(self, link: Link, handle: int) -> None:
+        target = self.table.find(handle)
+        is_readable = target and target.flags & FLAG_READ
+        value_hex = target.value[: link.mtu - 1].hex() if target and is_readable else None
+        self._reply(link, ["value", handle, value_hex])
+
+    def _got_value(self, link: Link, handle: int, value_hex: "str | None") -> None:
+        if value_hex is not None:
+            self.raise_event(15, link.handle, handle, _borrowed(value_hex))
+        self.raise_event(16, link.handle, handle, _READ_NOT_PERMITTED if value_hex is None else 0)
+
+    def _got_notify(self, link: Link, handle: int, data_hex: str) -> None:
+        self.raise_event(18, link.handle, handle, _borrowed(data_hex))
+
+    def _got_mtu(self, link: Link, theirs: int, wants_reply: bool) -> None:
+        if wants_reply:
+            self._reply(link, ["mtu", self.preferred_mtu, False])
+        link.mtu = min(theirs, self.preferred_mtu)
+        self.raise_event(21, link.handle, link.mtu)
+
+    def _got_discover(self, link: Link, event: int, start: int, end: int, wanted: "str | None") -> None:
+        within = [each for each in self.table.characteristics if start <= each.handle <= end]
+        rows: list[Any]
+        if event == 9:
+            rows = self.table.services
+        elif event == 11:
+            rows = [(each.end_handle, each.handle, each.flags, each.uuid_hex) for each in within]
+        else:
+            rows = [(each.end_handle, _SUBSCRIPTION_UUID) for each in within if each.end_handle != each.handle]
+        self._reply(link, ["found", event, [row for row in rows if wanted in (None, row[-1])]])
+
+    def _got_found(self, link: Link, event: int, rows: "list[list[Any]]") -> None:
+        for row in rows:
+            self.raise_event(event, link.handle, *(row[:-1] + [uuid_from_hex(row[-1])]))
+        link.is_discovering = False
+        self.raise_event(event + 1, link.handle, 0)
+
+
+def _borrowed(data_hex: str) -> bytearray:
+    return bytearray(bytes.fromhex(data_hex))
+
+
+stack = Stack()

@@ -1,0 +1,172 @@
+"""The board's virtual time, and its callback scheduler.
+
+Python code itself takes no virtual time. Time passes in sleeps and in calls to the stand-ins, and
+those are also the places where callbacks cut in.
+"""
+
+from myosim.board import port
+from myosim.board.interpreter import call_depth, describe
+from myosim.board.port import Message
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, NoReturn
+
+NEVER = 1 << 60
+
+_QUEUE_CALLBACKS = 8
+_CALLBACK_US = 50  # estimated
+
+
+class Alarm:
+    """A hardware timer's next tick, in the world's nanoseconds."""
+
+    def __init__(self, callback: "Callable[[Any], object]", argument: object, period_ns: int, repeats: bool) -> None:
+        self.call = (callback, argument)
+        self.period_ns = period_ns
+        self.repeats = repeats
+        self.due_ns = cpu.now_us * 1000 + period_ns
+
+
+class Processor:
+    def __init__(self) -> None:
+        self.now_us = 0  # the world's time
+        self.receivers: dict[str, Callable[..., None]] = {}  # by kind of message
+        self.radio_work: list[Callable[[], None]] = []
+        self.depth_limit = 0
+        self.watchdog_due_us = NEVER
+        self._horizon_us = 0
+        self._outbox: list[Message] = []
+        self._powered_us = 0
+        self._clock_start_us = 0
+        self._clock_per_million = 1_000_000
+        self._alarms: dict[int, Alarm] = {}
+        self._next_tick_us = NEVER
+        self._queue: list[tuple[Callable[[Any], object], object]] = []
+        self._in_callback = False
+
+    def power_on(self, now_us: int, clock_start_us: int, drift_ppm: int) -> None:
+        self.now_us = self._horizon_us = self._powered_us = now_us
+        self._clock_start_us = clock_start_us
+        self._clock_per_million += drift_ppm
+        self._synchronise()
+
+    def clock_us(self) -> int:
+        """The board's own idea of the time."""
+        elapsed_us = self.now_us - self._powered_us
+        return self._clock_start_us + elapsed_us * self._clock_per_million // 1_000_000
+
+    def to_world(self, duration: int) -> int:
+        """A duration on the board's clock, as the world measures it."""
+        return (duration * 1_000_000 + 500_000) // self._clock_per_million
+
+    def tell(self, *message: object) -> None:
+        self._outbox.append(list(message))
+
+    def block(self, duration_us: int) -> None:
+        """Let time pass with callbacks held up."""
+        self.now_us += duration_us
+        if self.now_us >= self._horizon_us:
+            self._synchronise()
+
+    def call(self, cost_us: int) -> None:
+        """Account for a call into the platform, then let callbacks run if they may."""
+        if self.depth_limit and call_depth() > self.depth_limit:
+            self.depth_limit = 0
+            raise RuntimeError("maximum recursion depth exceeded")
+        self.block(cost_us)
+        if not self._in_callback:
+            self._run_callbacks()
+
+    def sleep(self, duration_us: int) -> None:
+        if self._in_callback:
+            self.block(duration_us)
+            return
+        end_us = self.now_us + duration_us
+        self._run_callbacks()
+        while self.now_us < end_us:
+            self.block(min(end_us, self._next_tick_us, self._horizon_us) - self.now_us)
+            self._run_callbacks()
+
+    def block_without_interrupts(self, duration_us: int) -> None:
+        """As a flash write does: ticks that fall due meanwhile are lost, not queued."""
+        self._collect_ticks(_QUEUE_CALLBACKS)
+        self.block(duration_us)
+        self._collect_ticks(0)
+
+    def reset(self, cause: int) -> "NoReturn":
+        self.tell("reset", cause)
+        port.send(self._outbox)
+        while True:
+            port.receive()  # until the world ends this process
+
+    def set_alarm(self, number: int, alarm: "Alarm | None") -> None:
+        self._alarms.pop(number, None)
+        if alarm:
+            self._alarms[number] = alarm
+        self._collect_ticks(_QUEUE_CALLBACKS)
+
+    def schedule(self, callback: "Callable[[Any], object]", argument: object) -> bool:
+        self._collect_ticks(_QUEUE_CALLBACKS)
+        if len(self._queue) >= _QUEUE_CALLBACKS:
+            return False
+        self._queue.append((callback, argument))
+        return True
+
+    def report(self, error: BaseException) -> None:
+        self.tell("exception", self.now_us, describe(error))
+
+    def _collect_ticks(self, room: int) -> None:
+        """Queue the ticks that have fallen due. Those that find no room vanish."""
+        now_ns = self.now_us * 1000
+        while True:
+            first = None
+            for alarm in self._alarms.values():
+                if first is None or alarm.due_ns < first.due_ns:
+                    first = alarm
+            if first is None or first.due_ns > now_ns:
+                self._next_tick_us = (first.due_ns + 999) // 1000 if first else NEVER
+                return
+            if len(self._queue) < room:
+                self._queue.append(first.call)
+            first.due_ns = first.due_ns + first.period_ns if first.repeats else NEVER
+
+    def _run_callbacks(self) -> None:
+        while True:
+            if self.now_us >= self._next_tick_us:
+                self._collect_ticks(_QUEUE_CALLBACKS)
+            if not (self._queue or self.radio_work):
+                return
+            self._in_callback = True
+            try:
+                if self._queue:
+                    callback, argument = self._queue.pop(0)
+                    self.block(_CALLBACK_US)
+                    callback(argument)
+                else:
+                    self.radio_work.pop(0)()
+            except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001 (as the board does)
+                self.report(error)
+            self._in_callback = False
+
+    def _synchronise(self) -> None:
+        """Wait at the horizon until the world lets time go on."""
+        while self.now_us >= self._horizon_us:
+            if self._horizon_us >= self.watchdog_due_us:
+                self.reset(WDT_RESET)
+            port.send(self._outbox)
+            self._outbox = []
+            self._horizon_us, messages = port.receive()
+            for message in messages:
+                if message[0] == "stall":
+                    self.now_us += message[1]
+                else:
+                    self.receivers[message[0]](*message[1:])
+
+
+PWRON_RESET = 1
+HARD_RESET = 2
+WDT_RESET = 3
+
+cpu = Processor()

@@ -1,0 +1,95 @@
+"""UUIDs and a board's attribute table."""
+
+import binascii
+
+from myosim.board import errno
+from myosim.board.interpreter import os_error
+
+FLAG_READ = 2
+FLAG_WRITE_NO_RESPONSE = 4
+FLAG_WRITE = 8
+FLAG_NOTIFY = 16
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FIRST_HANDLE = 14  # the stack's own services come first
+_VALUE_BYTES = 20
+
+
+class UUID:
+    def __init__(self, value: "int | str | bytes | UUID") -> None:
+        if isinstance(value, UUID):
+            self._hex: str = value._hex
+        elif isinstance(value, int):
+            if not 0 <= value <= 0xFFFF:
+                raise ValueError("invalid UUID")
+            self._hex = f"{value:04x}"
+        elif isinstance(value, str):
+            self._hex = value.replace("-", "").lower()
+            if len(binascii.unhexlify(self._hex)) != 16:
+                raise ValueError("invalid UUID")
+        else:
+            if len(value) not in (2, 4, 16):
+                raise ValueError("invalid UUID")
+            self._hex = bytes(reversed(bytes(value))).hex()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, UUID) and self._hex == other._hex
+
+    def __hash__(self) -> int:
+        return hash(self._hex)
+
+    def __repr__(self) -> str:
+        return f"UUID('{self._hex}')"
+
+
+def uuid_from_hex(text: str) -> UUID:
+    return UUID(bytes(reversed(binascii.unhexlify(text))))
+
+
+class Characteristic:
+    """Its declaration is at handle - 1; if it notifies, its subscription is at handle + 1."""
+
+    def __init__(self, handle: int, uuid: UUID, flags: int) -> None:
+        self.handle = handle
+        self.end_handle = handle + 1 if flags & FLAG_NOTIFY else handle
+        self.uuid_hex = uuid._hex
+        self.flags = flags
+        self.value = b""
+        self.capacity = _VALUE_BYTES
+        self.appends = False
+        self.subscribers: set[int] = set()
+
+    def receive(self, data: bytes) -> None:
+        self.value = ((self.value if self.appends else b"") + data)[: self.capacity]
+
+
+class Table:
+    def __init__(self, services: "Any") -> None:  # noqa: ANN401
+        self.services: list[tuple[int, int, str]] = []
+        self.characteristics: list[Characteristic] = []
+        self.handles: list[tuple[int, ...]] = []
+        last = _FIRST_HANDLE - 1
+        for service_uuid, definitions in services:
+            start = last = last + 1
+            handles = []
+            for uuid, flags in definitions:
+                self.characteristics.append(Characteristic(last + 2, uuid, flags))
+                handles.append(last + 2)
+                last = self.characteristics[-1].end_handle
+            self.services.append((start, last, service_uuid._hex))
+            self.handles.append(tuple(handles))
+
+    def find(self, handle: int) -> "Characteristic | None":
+        for characteristic in self.characteristics:
+            if characteristic.handle <= handle <= characteristic.end_handle:
+                return characteristic
+        return None
+
+    def value_at(self, handle: int) -> Characteristic:
+        characteristic = self.find(handle)
+        if characteristic is None or characteristic.handle != handle:
+            raise os_error(errno.EINVAL)
+        return characteristic

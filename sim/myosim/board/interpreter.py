@@ -1,0 +1,46 @@
+"""The few things that CPython and MicroPython do differently."""
+
+import io
+import sys
+
+IS_MICROPYTHON = sys.implementation.name == "micropython"
+
+if IS_MICROPYTHON:
+    from micropython import stack_use
+
+    def _stack_bytes_one_call_down() -> int:
+        return int(stack_use())
+
+    _CALL_BYTES = _stack_bytes_one_call_down() - stack_use()
+
+
+def call_depth() -> int:
+    """How many Python calls are under way. Approximate under MicroPython."""
+    if IS_MICROPYTHON:
+        return int(stack_use() // _CALL_BYTES)
+    depth = 0
+    frame = sys._getframe().f_back
+    while frame:
+        depth += 1
+        frame = frame.f_back
+    return depth
+
+
+def describe(error: BaseException) -> str:
+    """The traceback as text."""
+    text = io.StringIO()
+    if IS_MICROPYTHON:
+        sys.print_exception(error, text)  # type: ignore[attr-defined]
+    else:
+        import traceback
+
+        traceback.print_exception(error, file=text)
+    return text.getvalue()
+
+
+def os_error(code: int) -> OSError:
+    """An OSError as a board raises it: one argument, which is also its errno."""
+    error = OSError(code)
+    if not IS_MICROPYTHON:
+        error.errno = code
+    return error

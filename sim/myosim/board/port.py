@@ -1,0 +1,31 @@
+"""The board's pipe to the world: one line of JSON each way for every step of virtual time."""
+
+import json
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeAlias
+
+# A kind, then its arguments.
+Message: "TypeAlias" = "list[Any]"
+
+MARK = "\x1e"  # tells our lines from whatever else reaches standard output
+
+
+class PowerOff(BaseException):
+    """The world has gone. Not an Exception, so that firmware does not catch it."""
+
+
+def receive() -> Message:
+    line = sys.stdin.buffer.readline()
+    if not line:
+        raise PowerOff
+    message: Message = json.loads(line)
+    return message
+
+
+def send(messages: list[Message]) -> None:
+    sys.stdout.buffer.write((MARK + json.dumps(messages) + "\n").encode())
+    if sys.implementation.name != "micropython":  # which does not buffer
+        sys.stdout.buffer.flush()

@@ -1,0 +1,71 @@
+"""The operating-system process behind a powered board."""
+
+import contextlib
+import json
+import subprocess
+import threading
+from pathlib import Path
+
+from myosim.board.port import MARK, Message
+from myosim.errors import SimulatorError
+
+_HUNG_AFTER_S = 20
+_MARK = MARK.encode()
+
+
+class BoardProcess:
+    def __init__(self, name: str, command: list[str], flash: Path) -> None:
+        self._name = name
+        self._process = subprocess.Popen(
+            command,
+            cwd=flash,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # Ctrl-C is for the simulator, not for the firmware
+        )
+        assert self._process.stdin and self._process.stdout
+        self._input = self._process.stdin
+        self._output = self._process.stdout
+        self._waited_s: int | None = None
+        self._ended = threading.Event()
+        threading.Thread(target=self._end_if_hung, daemon=True).start()
+
+    def send(self, message: Message) -> None:
+        with contextlib.suppress(OSError):  # receive says why the process has gone
+            self._input.write(json.dumps(message).encode() + b"\n")
+            self._input.flush()
+
+    def receive(self) -> list[Message]:
+        self._waited_s = 0
+        stray = b""
+        while line := self._output.readline():
+            before, mark, payload = line.partition(_MARK)
+            stray += before
+            if mark:
+                self._waited_s = None
+                messages: list[Message] = json.loads(payload.decode())
+                return [["console", stray.decode(errors="replace")], *messages] if stray else messages
+        if self._waited_s >= _HUNG_AFTER_S:
+            raise SimulatorError(
+                f"the {self._name} board is in a loop that neither sleeps nor reads the clock, "
+                "so virtual time cannot pass. Add a sleep to it."
+            )
+        raise SimulatorError(
+            f"the {self._name} board's interpreter stopped:\n{stray.decode(errors='replace')}"
+        )
+
+    def end(self) -> None:
+        self._ended.set()
+        self._process.kill()
+        self._process.wait()
+        self._output.close()
+        with contextlib.suppress(OSError):
+            self._input.close()
+
+    def _end_if_hung(self) -> None:
+        while not self._ended.wait(1):
+            if (waited_s := self._waited_s) is not None:
+                self._waited_s = waited_s + 1
+                if waited_s + 1 >= _HUNG_AFTER_S:
+                    self._process.kill()
