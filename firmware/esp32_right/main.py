@@ -1,4 +1,4 @@
-"""The right band: one EMG channel adds AM or sustain, tilt sets the pitch, and a rolled wrist mutes."""
+"""The right band: one EMG channel adds AM or sustain, tilt sets the pitch, and roll mutes."""
 
 from myoboard.startup import start_radio
 

@@ -116,7 +116,7 @@ class Band:
     def _send_frame(self) -> None:
         frame = self._frame
         frame.sequence = (frame.sequence + 1) & 0xFFFF
-        frame.time_us = ticks_us()
+        frame.time_us = ticks_us()  # type: ignore[assignment]
         frame.flags = 0 if self._accelerometer.read_into(frame) else NO_MOTION
         if self._calibrator.measuring_blocks:
             frame.flags |= CALIBRATING

@@ -83,7 +83,9 @@ class Client:
             address_type, address = self._master
             self._ble.gap_scan(None)
             self._enter(_CONNECTING)
-            self._ble.gap_connect(address_type, address, _CONNECT_TIMEOUT_MS, _INTERVAL_US, _INTERVAL_US)
+            self._ble.gap_connect(
+                address_type, address, _CONNECT_TIMEOUT_MS, _INTERVAL_US, _INTERVAL_US
+            )
         elif state == _CONNECTING and connection is not None:
             self._enter(_DISCOVERING)
             self._ble.gattc_discover_characteristics(connection, 1, 0xFFFF, self._frame_uuid)

@@ -54,7 +54,9 @@ class Server:
         self._tried_ms = ticks_ms()
         self._must_advertise = False  # first, since the handler may set it again at any moment
         try:
-            self._ble.gap_advertise(_ADVERTISING_INTERVAL_US, self._advertisement, resp_data=self._scan_response)
+            self._ble.gap_advertise(
+                _ADVERTISING_INTERVAL_US, self._advertisement, resp_data=self._scan_response
+            )
         except OSError:
             self._must_advertise = True
 

@@ -40,7 +40,9 @@ def _milli_g(data: bytearray, offset: int) -> int:
 
 class Accelerometer:
     def __init__(self, sda_pin: int, scl_pin: int) -> None:
-        self._bus = I2C(0, sda=Pin(sda_pin), scl=Pin(scl_pin), freq=400_000, timeout=_BUS_TIMEOUT_US)
+        self._bus = I2C(
+            0, sda=Pin(sda_pin), scl=Pin(scl_pin), freq=400_000, timeout=_BUS_TIMEOUT_US
+        )
         self._data = bytearray(6)
         self._address = 0
         self._identity = 0

@@ -32,7 +32,9 @@ class Outputs:
         self._address_low = Pin(low_pin, Pin.OUT, value=0)
 
     def write(self, instrument: Instrument) -> None:
-        self._pitch.write((instrument.pitch_cents * 4096 + _FULL_SCALE_CENTS // 2) // _FULL_SCALE_CENTS)
+        self._pitch.write(
+            (instrument.pitch_cents * 4096 + _FULL_SCALE_CENTS // 2) // _FULL_SCALE_CENTS
+        )
         self._volume.write(instrument.volume)
         self._address_high.value(instrument.waveform >> 1)
         self._address_low.value(instrument.waveform & 1)

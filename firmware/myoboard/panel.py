@@ -31,4 +31,4 @@ class Led:
         self._pin = Pin(pin, Pin.OUT, value=0)
 
     def show(self, pattern: int) -> None:
-        self._pin.value(pattern >> (ticks_ms() >> 7 & 15) & 1)
+        self._pin.value(pattern >> (ticks_ms() >> 7 & 15) & 1)  # type: ignore[operator]

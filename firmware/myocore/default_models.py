@@ -4,8 +4,8 @@ from myocore.documents import Document
 from myocore.features import EQUAL
 from myocore.model import FORMAT, NOMINAL_PEAK_LEVEL, VERSION
 
-_TENSE = 100  # about a quarter of the peak
-_RELAXED = 88  # between the two, the gesture stays as it is
+_TENSE = 140  # about a third of the peak
+_RELAXED = 128  # between the two, the gesture stays as it is
 
 
 def default_model(channels: int) -> Document:
@@ -15,9 +15,10 @@ def default_model(channels: int) -> Document:
         "version": VERSION,
         "channels": ["flexor", "extensor", "third", "fourth"][:channels],
         "peak_level": NOMINAL_PEAK_LEVEL,
-        "onset_evidence": 400,
-        "switch_evidence": 1200,
-        "release_evidence": 500,
+        "onset": {"doubt": 4, "evidence": 350},
+        "switch": {"doubt": 4, "evidence": 900},
+        "release": {"doubt": 4, "evidence": 500},
+        "guard": {"evidence": 600, "ms": 600},
     }
     total = channels
     balance = channels + 1

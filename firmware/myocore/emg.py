@@ -23,7 +23,9 @@ _BIAS = const(1 << 20)
 
 
 @micropython.viper
-def _follow_raw(samples: ptr16, start: int, channels: int, state: ptr32, notch: ptr32, levels: ptr32) -> object:
+def _follow_raw(
+    samples: ptr16, start: int, channels: int, state: ptr32, notch: ptr32, levels: ptr32
+) -> object:
     """High-pass at 21 Hz, notch, rectify and smooth. Delays the level by 32 ms."""
     zero = notch[0]
     pole = notch[1]

@@ -15,6 +15,7 @@ TOP_CENTS = 3600
 FULL_VOLUME = 4095
 STEP_MS = 2
 STALE_MS = 200
+_FADE_STEPS = 16  # muting any faster clicks
 
 # Short of 1 g, so that a sensor's offset cannot keep a hanging arm from silence.
 VOLUME_SPAN_MG = 950
@@ -58,6 +59,7 @@ class Instrument:
         self._left_gesture = FLEXION
         self._is_right_fist = False
         self._is_muted = False
+        self._fade = 0
         self._fresh_for_ms = [0, 0]
 
     def receive(self, frame: Frame) -> None:
@@ -86,6 +88,8 @@ class Instrument:
         elif not both_fists:
             self.waveform = _WAVEFORM_BY_GESTURE[self._left_gesture]
 
-        self.volume = self._volume.step(self._arm_volume if is_live and not self._is_muted else 0)
+        fade = self._fade + (1 if is_live and not self._is_muted else -1)
+        self._fade = min(max(fade, 0), _FADE_STEPS)
+        self.volume = self._volume.step(self._arm_volume * self._fade // _FADE_STEPS)
         cents = self._pitch.step(self._arm_cents)
         self.pitch_cents = self._quantiser.snap(cents) if self._quantiser else cents

@@ -9,7 +9,7 @@ from array import array
 from myocore import gestures
 from myocore.documents import Document, checked_header, checked_int, checked_list, checked_names
 from myocore.emg import MAX_CHANNELS
-from myocore.features import EQUAL, feature_count
+from myocore.features import EQUAL, set_size
 
 FORMAT = "myosynth-gestures"
 VERSION = 1
@@ -32,9 +32,13 @@ class Model:
         if self.gestures[0] != "rest":
             raise ValueError("the first gesture must be rest")
         self.peak_level = checked_peak_level(document)
-        self.onset_evidence = checked_int(document.get("onset_evidence"), "onset_evidence", 1, 65535)
-        self.switch_evidence = checked_int(document.get("switch_evidence"), "switch_evidence", 1, 65535)
-        self.release_evidence = checked_int(document.get("release_evidence"), "release_evidence", 1, 65535)
+
+        self.rules = array("H")  # the doubt, then the evidence needed, for each kind of change
+        for change in ("onset", "switch", "release"):
+            self.rules.append(_setting(document, change, "doubt", 0, MAX_SURPRISE))
+            self.rules.append(_setting(document, change, "evidence", 1, 65535))
+        self.guard_evidence = _setting(document, "guard", "evidence", 0, 65535)
+        self.guard_ms = _setting(document, "guard", "ms", 1, 10_000)
 
         known = list(gestures.NAMES)
         self.names_by_code = known + [name for name in self.gestures if name not in known]
@@ -51,15 +55,23 @@ class Model:
     def _add_node(self, node: object, index: int, node_count: int) -> None:
         name = f"tree node {index}"
         if isinstance(node, dict):
-            last_feature = feature_count(len(self.channels)) - 1
+            last_feature = 2 * set_size(len(self.channels)) - 1
             self.nodes.append(checked_int(node.get("feature"), name + ": feature", 0, last_feature))
             self.nodes.append(checked_int(node.get("limit"), name + ": limit", 0, 2 * EQUAL))
             # Only forwards, so every walk ends at a leaf.
-            self.nodes.append(checked_int(node.get("above"), name + ": above", index + 2, node_count - 1))
+            self.nodes.append(
+                checked_int(node.get("above"), name + ": above", index + 2, node_count - 1)
+            )
         else:
             self.nodes.extend(array("H", (LEAF, len(self.surprises), 0)))
             for surprise in checked_list(node, name, len(self.gestures), len(self.gestures)):
                 self.surprises.append(checked_int(surprise, name, 0, MAX_SURPRISE))
+
+
+def _setting(document: Document, group: str, name: str, low: int, high: int) -> int:
+    settings = document.get(group)
+    value = settings.get(name) if isinstance(settings, dict) else None
+    return checked_int(value, group + "." + name, low, high)
 
 
 def checked_peak_level(document: Document) -> int:

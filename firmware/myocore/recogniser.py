@@ -1,11 +1,12 @@
 """From muscle levels to a gesture.
 
 Each block, the tree's leaf says how surprising these levels would be under each gesture. A
-gesture gathers evidence while it is less surprising than the current one, and takes over when it
-has enough. A clear gesture therefore starts soon, and a doubtful one waits.
+gesture gathers evidence while it is clearly less surprising than the current one, and takes over
+when it has enough. A clear gesture therefore starts soon, and a doubtful one waits.
 """
 
-from myocore.features import extract, feature_count
+from myocore.emg import BLOCK_MS
+from myocore.features import average, extract, set_size
 from myocore.model import Model
 from myocore.viper import const, micropython, ptr16, ptr32, words
 
@@ -24,20 +25,30 @@ def _find_leaf(nodes: ptr16, features: ptr32) -> int:
 
 
 @micropython.viper
-def _weigh(surprises: ptr16, leaf: int, evidence: ptr32, count: int, current: int, to_rest: int, to_gesture: int) -> int:
+def _weigh(
+    surprises: ptr16, leaf: int, evidence: ptr32, count: int, current: int, rules: ptr16, guard: int
+) -> int:
     """Add one leaf's evidence and return the gesture that now holds."""
     winner = current
-    best_margin = -1
+    best_excess = -1
     for candidate in range(count):
-        total = evidence[candidate] + surprises[leaf + current] - surprises[leaf + candidate]
+        if candidate == 0:
+            doubt = rules[4]
+            needed = rules[5]
+        elif current == 0:
+            doubt = rules[0]
+            needed = rules[1] + guard
+        else:
+            doubt = rules[2]
+            needed = rules[3]
+        total = (
+            evidence[candidate] + surprises[leaf + current] - surprises[leaf + candidate] - doubt
+        )
         if total < 0:
             total = 0
         evidence[candidate] = total
-        margin = total - to_gesture
-        if candidate == 0:
-            margin = total - to_rest
-        if margin > best_margin:
-            best_margin = margin
+        if total - needed > best_excess:
+            best_excess = total - needed
             winner = candidate
     if winner != current:
         for candidate in range(count):
@@ -47,23 +58,33 @@ def _weigh(surprises: ptr16, leaf: int, evidence: ptr32, count: int, current: in
 
 class Recogniser:
     def __init__(self, model: Model) -> None:
+        channels = len(model.channels)
         self.peak_level = model.peak_level  # calibration replaces it
         self._model = model
-        self._features = words(feature_count(len(model.channels)))
+        self._set_size = set_size(channels)
+        self._totals = words(channels)
+        self._recent = words(channels)
+        self._features = words(2 * self._set_size)
         self._evidence = words(len(model.gestures))
         self._current = 0
+        self._guard_ms = 0
 
     def update(self, levels: ptr32) -> int:
         """Take one block's levels and return the gesture's code."""
         model = self._model
-        extract(levels, len(model.channels), self.peak_level, self._features)
+        channels = len(model.channels)
+        average(levels, channels, self._totals, self._recent)
+        extract(levels, channels, self.peak_level, self._features, 0)
+        extract(self._recent, channels, self.peak_level, self._features, self._set_size)
+        # The muscles that bring a hand back to rest look like the opposite gesture for a moment.
+        self._guard_ms = model.guard_ms if self._current else max(self._guard_ms - BLOCK_MS, 0)
         self._current = _weigh(
             model.surprises,
             _find_leaf(model.nodes, self._features),
             self._evidence,
             len(model.gestures),
             self._current,
-            model.release_evidence,
-            model.switch_evidence if self._current else model.onset_evidence,
+            model.rules,
+            model.guard_evidence * self._guard_ms // model.guard_ms,
         )
         return model.codes[self._current]

@@ -42,8 +42,8 @@ class MasterPins:
     sustain: PinTrace
 
     def waveform(self, times_s: Floats) -> NDArray[np.int_]:
-        high, low = (pin.is_high(times_s).astype(int) for pin in self.multiplexer)
-        return 2 * high + low
+        high, low = self.multiplexer
+        return np.where(high.is_high(times_s), 2, 0) + np.where(low.is_high(times_s), 1, 0)
 
 
 def frequency_hz(pitch_volts: Floats) -> Floats:
@@ -82,7 +82,9 @@ class _Oscillators:
         harmonic = np.maximum(np.arange(_TABLE_PHASES // 2 + 1), 1)
         exists = np.arange(len(harmonic)) > 0
         self._tables = {
-            TRIANGLE: _wavetable(exists * 8 / np.pi**2 * np.sin(np.pi * harmonic / 2) / harmonic**2),
+            TRIANGLE: _wavetable(
+                exists * 8 / np.pi**2 * np.sin(np.pi * harmonic / 2) / harmonic**2
+            ),
             SAWTOOTH: _wavetable(exists * -2 / np.pi * (-1.0) ** harmonic / harmonic),
         }
         self._volts = self._cycles = np.zeros(1)

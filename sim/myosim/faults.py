@@ -37,12 +37,20 @@ def parse_fault(spec: str, boards: Collection[str]) -> Fault:
 
     if match := re.fullmatch(rf"power:(\w+){_SPAN}", spec):
         name = board(match[1])
-        return span(match, lambda world: world.boards[name].power_off(), lambda world: world.boards[name].power_on())
+        return span(
+            match,
+            lambda world: world.boards[name].power_off(),
+            lambda world: world.boards[name].power_on(),
+        )
     if match := re.fullmatch(rf"loss:{_NUMBER}{_SPAN}", spec):
         loss = float(match[1])
         if loss > 1:
             raise refuse("loss is a fraction from 0 to 1")
-        return span(match, lambda world: world.radio.losses.append(loss), lambda world: world.radio.losses.remove(loss))
+        return span(
+            match,
+            lambda world: world.radio.losses.append(loss),
+            lambda world: world.radio.losses.remove(loss),
+        )
     if match := re.fullmatch(rf"stall:(\w+):{_NUMBER}@{_NUMBER}", spec):
         name, stall_us, time_s = board(match[1]), round(float(match[2]) * 1000), float(match[3])
         return lambda world: world.at(time_s, lambda: world.boards[name].stall(stall_us))

@@ -15,7 +15,7 @@ MOTION_RATE_HZ = 1000
 
 # Each gesture's share of a hard flex, in the flexor, the extensor and two muscles between.
 ACTIVATIONS = {
-    "rest": (0.03, 0.03, 0.03, 0.03),
+    "rest": (0.015, 0.015, 0.015, 0.015),
     "fist": (0.85, 0.75, 0.7, 0.6),
     "flexion": (1.0, 0.12, 0.5, 0.1),
     "extension": (0.1, 1.0, 0.15, 0.55),
@@ -52,18 +52,29 @@ class Pose:
     right: Arm
 
 
-def _follow(poses: Sequence[Pose], targets: list[float], moves_s: list[float], count: int, rate_hz: int) -> Floats:
+def _follow(
+    poses: Sequence[Pose], targets: list[float], moves_s: list[float], count: int, rate_hz: int
+) -> Floats:
     """Ease from each target to the next, starting from wherever the last move had got to."""
     curve = np.full(count, targets[0], float)
     starts = [min(round(pose.time_s * rate_hz), count) for pose in poses]
-    for start, end, target, move_s in zip(starts, [*starts[1:], count], targets, moves_s, strict=True):
+    for start, end, target, move_s in zip(
+        starts, [*starts[1:], count], targets, moves_s, strict=True
+    ):
         origin = curve[max(start - 1, 0)]
         progress = np.minimum(np.arange(1, end - start + 1) / max(move_s * rate_hz, 1), 1)
         curve[start:end] = origin + (target - origin) * (1 - np.cos(np.pi * progress)) / 2
     return curve
 
 
-def muscle_mv(poses: Sequence[Pose], side: str, channel: int, seconds: float, mains_hz: int, noise: np.random.Generator) -> Floats:
+def muscle_mv(
+    poses: Sequence[Pose],
+    side: str,
+    channel: int,
+    seconds: float,
+    mains_hz: int,
+    noise: np.random.Generator,
+) -> Floats:
     """Band-limited noise that follows the muscle's activation, plus mains hum."""
     rate_hz = emg_sensor.RATE_HZ
     count = round(seconds * rate_hz) + 1
@@ -74,17 +85,23 @@ def muscle_mv(poses: Sequence[Pose], side: str, channel: int, seconds: float, ma
     band = butter(2, (40, 250), "bandpass", fs=rate_hz, output="sos")
     unit_mean = np.sqrt(np.pi / 2) / np.linalg.norm(sosfilt(band, np.eye(1, rate_hz)[0]))
     fibres: Floats = unit_mean * sosfilt(band, noise.standard_normal(count))
-    hum_mv = _HUM_MV * np.sin(2 * np.pi * mains_hz * np.arange(count) / rate_hz)
+    hum_mv: Floats = _HUM_MV * np.sin(2 * np.pi * mains_hz * np.arange(count) / rate_hz)
     return emg_sensor.FULL_EFFORT_MV * activation * fibres + hum_mv
 
 
-def acceleration_g(poses: Sequence[Pose], side: str, seconds: float) -> tuple[Floats, Floats, Floats]:
+def acceleration_g(
+    poses: Sequence[Pose], side: str, seconds: float
+) -> tuple[Floats, Floats, Floats]:
     """Gravity along X, Y and Z. X runs along the left forearm, and Y along the right."""
     count = round(seconds * MOTION_RATE_HZ) + 1
     arms: list[Arm] = [getattr(pose, side) for pose in poses]
     moves_s = [pose.move_s for pose in poses]
-    tilt = np.radians(_follow(poses, [arm.tilt_deg for arm in arms], moves_s, count, MOTION_RATE_HZ))
-    roll = np.radians(_follow(poses, [arm.roll_deg for arm in arms], moves_s, count, MOTION_RATE_HZ))
+    tilt = np.radians(
+        _follow(poses, [arm.tilt_deg for arm in arms], moves_s, count, MOTION_RATE_HZ)
+    )
+    roll = np.radians(
+        _follow(poses, [arm.roll_deg for arm in arms], moves_s, count, MOTION_RATE_HZ)
+    )
     tremor_g = _TREMOR_G * np.sin(2 * np.pi * _TREMOR_HZ * np.arange(count) / MOTION_RATE_HZ)
     along = np.sin(tilt) + tremor_g
     across = np.cos(tilt) * np.sin(roll)

@@ -9,7 +9,7 @@ from pathlib import Path
 from myosim.board.port import MARK, Message
 from myosim.errors import SimulatorError
 
-_HUNG_AFTER_S = 20
+HUNG_AFTER_S = 20
 _MARK = MARK.encode()
 
 
@@ -45,8 +45,10 @@ class BoardProcess:
             if mark:
                 self._waited_s = None
                 messages: list[Message] = json.loads(payload.decode())
-                return [["console", stray.decode(errors="replace")], *messages] if stray else messages
-        if self._waited_s >= _HUNG_AFTER_S:
+                return (
+                    [["console", stray.decode(errors="replace")], *messages] if stray else messages
+                )
+        if self._waited_s >= HUNG_AFTER_S:
             raise SimulatorError(
                 f"the {self._name} board is in a loop that neither sleeps nor reads the clock, "
                 "so virtual time cannot pass. Add a sleep to it."
@@ -67,5 +69,5 @@ class BoardProcess:
         while not self._ended.wait(1):
             if (waited_s := self._waited_s) is not None:
                 self._waited_s = waited_s + 1
-                if waited_s + 1 >= _HUNG_AFTER_S:
+                if waited_s + 1 >= HUNG_AFTER_S:
                     self._process.kill()

@@ -139,14 +139,18 @@ class Radio:
             other.hear("exchange", number, len(sent[other]), sent[one])
 
     def _advertising_event(self, advertiser: Station, advertising: _Advertising) -> None:
-        advertising.due_us += advertising.interval_us + self._random.randrange(_ADVERTISING_JITTER_US)
+        advertising.due_us += advertising.interval_us + self._random.randrange(
+            _ADVERTISING_JITTER_US
+        )
         kind = _CONNECTABLE if advertising.is_connectable else _SCANNABLE
         for scanner, scan in self._scans.items():
             is_listening = (self._now_us - scan.started_us) % scan.interval_us < scan.window_us
             if scanner is not advertiser and is_listening and self._gets_through():
                 scanner.hear("advertisement", advertiser.address, kind, advertising.payloads[0])
                 if scan.is_active:
-                    scanner.hear("advertisement", advertiser.address, _SCAN_RESPONSE, advertising.payloads[1])
+                    scanner.hear(
+                        "advertisement", advertiser.address, _SCAN_RESPONSE, advertising.payloads[1]
+                    )
         links = sum(advertiser in link.waiting for link in self._links.values())
         if advertising.is_connectable and links < MAX_LINKS:
             for central, attempt in self._attempts.items():
@@ -158,18 +162,24 @@ class Radio:
         del self._attempts[central], self._advertising[peripheral]
         self._link_count += 1
         waiting: dict[Station, deque[Message]] = {central: deque(), peripheral: deque()}
-        self._links[self._link_count] = _Link(interval_us, self._now_us + interval_us, self._now_us, waiting)
+        self._links[self._link_count] = _Link(
+            interval_us, self._now_us + interval_us, self._now_us, waiting
+        )
         central.hear("connected", self._link_count, True, peripheral.address)
         peripheral.hear("connected", self._link_count, False, central.address)
 
-    def _do_advertise(self, station: Station, interval_us: int, payloads: list[str], is_connectable: bool) -> None:
+    def _do_advertise(
+        self, station: Station, interval_us: int, payloads: list[str], is_connectable: bool
+    ) -> None:
         due_us = self._now_us + 1 + self._random.randrange(_ADVERTISING_JITTER_US)
         self._advertising[station] = _Advertising(interval_us, payloads, is_connectable, due_us)
 
     def _do_stop_advertising(self, station: Station) -> None:
         self._advertising.pop(station, None)
 
-    def _do_scan(self, station: Station, duration_us: int, interval_us: int, window_us: int, is_active: bool) -> None:
+    def _do_scan(
+        self, station: Station, duration_us: int, interval_us: int, window_us: int, is_active: bool
+    ) -> None:
         due_us = self._now_us + duration_us if duration_us else NEVER
         self._scans[station] = _Scan(self._now_us, interval_us, window_us, is_active, due_us)
 
@@ -177,7 +187,9 @@ class Radio:
         if self._scans.pop(station, None):
             station.hear("scan_done")
 
-    def _do_connect(self, station: Station, address: str, timeout_us: int, interval_us: int) -> None:
+    def _do_connect(
+        self, station: Station, address: str, timeout_us: int, interval_us: int
+    ) -> None:
         self._attempts[station] = _Attempt(address, interval_us, self._now_us + max(timeout_us, 1))
 
     def _do_cancel_connecting(self, station: Station) -> None:

@@ -45,7 +45,8 @@ class PinTrace:
     def volts(self, times_s: Floats) -> Floats:
         times_us = np.frombuffer(self._times_us, np.int64)
         latest = np.searchsorted(times_us, np.rint(times_s * 1e6).astype(np.int64), "right") - 1
-        return np.frombuffer(self._levels, np.int32)[latest] * (SUPPLY_VOLTS / HIGH)
+        levels: Floats = np.frombuffer(self._levels, np.int32)[latest].astype(float)
+        return levels * (SUPPLY_VOLTS / HIGH)
 
     def is_high(self, times_s: Floats) -> NDArray[np.bool_]:
         return self.volts(times_s) > SUPPLY_VOLTS / 2

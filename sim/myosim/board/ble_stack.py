@@ -174,7 +174,9 @@ class Stack:
         link.mtu = min(theirs, self.preferred_mtu)
         self.raise_event(21, link.handle, link.mtu)
 
-    def _got_discover(self, link: Link, event: int, start: int, end: int, wanted: "str | None") -> None:
+    def _got_discover(
+        self, link: Link, event: int, start: int, end: int, wanted: "str | None"
+    ) -> None:
         within = [each for each in self.table.characteristics if start <= each.handle <= end]
         rows: list[Any]
         if event == 9:
@@ -182,7 +184,11 @@ class Stack:
         elif event == 11:
             rows = [(each.end_handle, each.handle, each.flags, each.uuid_hex) for each in within]
         else:
-            rows = [(each.end_handle, _SUBSCRIPTION_UUID) for each in within if each.end_handle != each.handle]
+            rows = [
+                (each.end_handle, _SUBSCRIPTION_UUID)
+                for each in within
+                if each.end_handle != each.handle
+            ]
         self._reply(link, ["found", event, [row for row in rows if wanted in (None, row[-1])]])
 
     def _got_found(self, link: Link, event: int, rows: "list[list[Any]]") -> None:

@@ -76,7 +76,14 @@ class _Radio:
     def irq(self, handler: "Callable[[int, Any], object] | None") -> None:
         stack.handler = handler
 
-    def gap_advertise(self, interval_us: "int | None", adv_data: object = None, *, resp_data: object = None, connectable: bool = True) -> None:
+    def gap_advertise(
+        self,
+        interval_us: "int | None",
+        adv_data: object = None,
+        *,
+        resp_data: object = None,
+        connectable: bool = True,
+    ) -> None:
         _enter()
         cpu.tell("radio", "stop_advertising")
         if interval_us is None:
@@ -94,7 +101,9 @@ class _Radio:
     def gap_scan(self, *arguments: "Any") -> None:  # noqa: ANN401
         """Positional only: duration_ms, interval_us, window_us, active."""
         _enter()
-        duration_ms, interval_us, window_us, is_active = arguments + (None, 1_280_000, 11_250, False)[len(arguments) :]
+        duration_ms, interval_us, window_us, is_active = (
+            arguments + (None, 1_280_000, 11_250, False)[len(arguments) :]
+        )
         if duration_ms is None:
             cpu.tell("radio", "stop_scanning")
             stack.is_scanning = False
@@ -114,7 +123,9 @@ class _Radio:
         if arguments[0] is None:
             cpu.tell("radio", "cancel_connecting")
             return
-        _, address, scan_ms, low_us, high_us = arguments + (0, b"", 2000, 30_000, 50_000)[len(arguments) :]
+        _, address, scan_ms, low_us, high_us = (
+            arguments + (0, b"", 2000, 30_000, 50_000)[len(arguments) :]
+        )
         if len(address) != 6:
             raise ValueError("invalid addr")
         if not 7500 <= low_us <= high_us <= 4_000_000:
@@ -176,7 +187,9 @@ class _Radio:
     def gattc_discover_services(self, connection: int, uuid: "UUID | None" = None) -> None:
         self._discover(connection, 9, 1, 0xFFFF, uuid)
 
-    def gattc_discover_characteristics(self, connection: int, start: int, end: int, uuid: "UUID | None" = None) -> None:
+    def gattc_discover_characteristics(
+        self, connection: int, start: int, end: int, uuid: "UUID | None" = None
+    ) -> None:
         self._discover(connection, 11, start, end, uuid)
 
     def gattc_discover_descriptors(self, connection: int, start: int, end: int) -> None:
@@ -195,7 +208,9 @@ class _Radio:
         _enter(_SEND_US)
         stack.send(stack.link(connection), ["mtu", stack.preferred_mtu, True])
 
-    def _discover(self, connection: int, event: int, start: int, end: int, uuid: "UUID | None") -> None:
+    def _discover(
+        self, connection: int, event: int, start: int, end: int, uuid: "UUID | None"
+    ) -> None:
         _enter(_SEND_US)
         link = stack.link(connection)
         if link.is_discovering:

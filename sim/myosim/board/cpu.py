@@ -22,7 +22,9 @@ _CALLBACK_US = 50  # estimated
 class Alarm:
     """A hardware timer's next tick, in the world's nanoseconds."""
 
-    def __init__(self, callback: "Callable[[Any], object]", argument: object, period_ns: int, repeats: bool) -> None:
+    def __init__(
+        self, callback: "Callable[[Any], object]", argument: object, period_ns: int, repeats: bool
+    ) -> None:
         self.call = (callback, argument)
         self.period_ns = period_ns
         self.repeats = repeats

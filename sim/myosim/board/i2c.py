@@ -28,7 +28,15 @@ cpu.receivers["i2c_stuck"] = _jam
 
 
 class I2C:
-    def __init__(self, bus: int, *, scl: "Pin | None" = None, sda: "Pin | None" = None, freq: int = 400_000, timeout: int = 50_000) -> None:
+    def __init__(
+        self,
+        bus: int,
+        *,
+        scl: "Pin | None" = None,
+        sda: "Pin | None" = None,
+        freq: int = 400_000,
+        timeout: int = 50_000,
+    ) -> None:
         if bus not in (0, 1):
             raise ValueError(f"I2C({bus}) doesn't exist")
         self._scl = claim_output(scl or _DEFAULT_SCL_SDA[bus][0])

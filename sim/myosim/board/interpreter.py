@@ -28,13 +28,12 @@ def call_depth() -> int:
 
 def describe(error: BaseException) -> str:
     """The traceback as text."""
-    text = io.StringIO()
-    if IS_MICROPYTHON:
-        sys.print_exception(error, text)  # type: ignore[attr-defined]
-    else:
+    if not IS_MICROPYTHON:
         import traceback
 
-        traceback.print_exception(error, file=text)
+        return "".join(traceback.format_exception(error))
+    text = io.StringIO()
+    sys.print_exception(error, text)  # type: ignore[attr-defined]
     return text.getvalue()
 
 

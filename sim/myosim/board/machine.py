@@ -6,7 +6,18 @@ from myosim.board.i2c import I2C
 from myosim.board.pins import DAC, PWM, Pin
 from myosim.board.timers import WDT, Timer
 
-__all__ = ["ADC", "DAC", "HARD_RESET", "I2C", "PWM", "PWRON_RESET", "WDT", "WDT_RESET", "Pin", "Timer"]
+__all__ = [
+    "ADC",
+    "DAC",
+    "HARD_RESET",
+    "I2C",
+    "PWM",
+    "PWRON_RESET",
+    "WDT",
+    "WDT_RESET",
+    "Pin",
+    "Timer",
+]
 
 _state = {"clock_hz": 160_000_000, "reset_cause": PWRON_RESET}
 

@@ -31,7 +31,9 @@ class Pin:
     PULL_DOWN = 1
     PULL_UP = 2
 
-    def __init__(self, gpio: int, mode: int = -1, pull: "int | None" = -1, *, value: object = None) -> None:
+    def __init__(
+        self, gpio: int, mode: int = -1, pull: "int | None" = -1, *, value: object = None
+    ) -> None:
         if not isinstance(gpio, int) or not 0 <= gpio <= 39 or gpio in _ABSENT_PINS:
             raise ValueError("invalid pin")
         self._gpio = gpio

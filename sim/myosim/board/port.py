@@ -5,7 +5,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, TypeAlias
+    from typing import Any, TypeAlias  # noqa: F401 (Any is used in the alias)
 
 # A kind, then its arguments.
 Message: "TypeAlias" = "list[Any]"

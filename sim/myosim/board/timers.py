@@ -21,7 +21,15 @@ class Timer:
         if settings:
             self.init(**settings)
 
-    def init(self, *, mode: int = PERIODIC, freq: float = 0, period: int = 0, callback: "Callable[[Timer], object] | None" = None, hard: bool = False) -> None:
+    def init(
+        self,
+        *,
+        mode: int = PERIODIC,
+        freq: float = 0,
+        period: int = 0,
+        callback: "Callable[[Timer], object] | None" = None,
+        hard: bool = False,
+    ) -> None:
         if hard:
             raise ValueError("hard Timers are not implemented")
         if not isinstance(period, int):

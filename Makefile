@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+STUBS := $(abspath $(VENV))/esp32-stubs
+
+.PHONY: demo test lint firmware bench accuracy clean
+
+demo: $(VENV)/.play  ## Simulate the built-in piece and play it
+	"$(BIN)/myosynth" sim --play
+
+test: $(VENV)/.dev  ## Run the tests
+	"$(BIN)/pytest" -n auto
+
+lint: $(VENV)/.dev $(VENV)/.stubs  ## Run ruff and mypy
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	cd firmware && MYPYPATH="$(STUBS)" "$(BIN)/mypy" --custom-typeshed-dir "$(STUBS)" .
+
+firmware: $(VENV)/.dev  ## Compile every firmware file for the ESP32, into build/
+	@set -e; for source in firmware/*/*.py; do \
+		mkdir -p build/$$(dirname $$source); \
+		"$(BIN)/mpy-cross" -march=xtensawin -o build/$${source%.py}.mpy $$source; \
+	done
+	@echo "Compiled the firmware into build/firmware."
+
+bench: $(VENV)/.dev  ## Measure speed, memory and latency
+	"$(BIN)/python" benchmarks/bench.py
+
+accuracy: $(VENV)/.dev  ## Score recognition on the real recordings in $MYOSYNTH_DATA
+	"$(BIN)/python" benchmarks/gesture_accuracy.py
+
+clean:
+	rm -rf build out $(VENV)
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "myosynth needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.play $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
+
+$(VENV)/.stubs: | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --upgrade \
+		--target "$(STUBS)" "micropython-esp32-stubs~=1.28.0"
+	touch $@

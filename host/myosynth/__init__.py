@@ -1,0 +1,1 @@
+"""The myosynth command. Its modules are internal; see docs/commands.md for what is public."""

@@ -1,0 +1,3 @@
+from myosynth.cli import main
+
+main()

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myosynth.commands.options import RigOption
+from myosynth.errors import UserError
+from myosynth.messages import tell, warn
+
+app = typer.Typer(help="Train a model from labelled recordings.", no_args_is_help=True)
+
+
+@app.command()
+def gestures(
+    recordings: Annotated[list[Path], typer.Argument(metavar="REC...")],
+    out: Annotated[Path, typer.Option(metavar="MODEL", help="Where the model goes.")],
+    channels: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Columns, in the order of the band's pins. Default: all."),
+    ] = None,
+    rig: RigOption = None,
+) -> None:
+    """Train a band's decision tree, and report its accuracy on later, unseen repetitions."""
+    from myosynth.gestures.training import train
+    from myosynth.reading import read_recording
+    from myosynth.rig import load_rig
+
+    if out.resolve() in [path.resolve() for path in recordings]:
+        raise UserError(f"--out would overwrite the recording {out}. Choose another name.")
+    names = [name.strip().lower() for name in channels.split(",")] if channels else None
+    model, trial = train([read_recording(path) for path in recordings], names, load_rig(rig))
+    model.save(out)
+    if trial:
+        print(f"Accuracy on later, unseen repetitions, once held: {trial.accuracy:.1%}")
+        print(f"Rows are the gesture made, columns the gesture recognised.\n{trial.table()}")
+    else:
+        warn("accuracy is unknown, because a gesture was made only once. Record each three times.")
+    tell(f"Saved {out}, trained on every repetition, for {', '.join(model.model.channels)}.")

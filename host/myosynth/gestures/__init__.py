@@ -1,0 +1,1 @@
+"""Training gesture models, and running them over recordings."""

@@ -1,0 +1,96 @@
+"""From labelled recordings to repetitions: stretches of muscle levels that belong to one label."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from myocore.emg import BLOCK_MS
+from myocore.features import average
+from myocore.viper import words
+from myosim.signals import Floats
+from myosynth.gestures.offline import Ints, Levels
+from myosynth.recording import Recording
+
+BLOCKS_PER_S = 1000 // BLOCK_MS
+
+# Labels of movements that must trigger nothing, and what they count as.
+SILENT_LABELS = {
+    "rest": "rest",
+    "idle": "rest",
+    "rotation": "rotation",
+    "pronation": "rotation",
+    "supination": "rotation",
+}
+
+_EARLIEST_BLOCKS = BLOCKS_PER_S // 5  # a wearer may anticipate the prompt a little
+_LATEST_BLOCKS = BLOCKS_PER_S * 3 // 2
+_SHORTEST_BLOCKS = BLOCKS_PER_S // 4
+
+
+@dataclass(frozen=True)
+class Track:
+    """One recording's levels, and their recent average as the band keeps it."""
+
+    levels: Ints
+    recent: Ints
+
+    @classmethod
+    def of(cls, levels: Ints) -> "Track":
+        channels = levels.shape[1]
+        totals, recent, rows = words(channels), words(channels), words(0)
+        for row in levels.tolist():
+            average(row, channels, totals, recent)
+            rows.extend(recent)
+        return cls(levels, np.array(rows, int).reshape(-1, channels))
+
+
+@dataclass(frozen=True)
+class Repetition:
+    label: str
+    track: Track
+    start: int  # the block where the muscle began, which lags the prompt
+    end: int
+
+    @property
+    def gesture(self) -> str:
+        return "rest" if self.label in SILENT_LABELS else self.label
+
+
+def find_repetitions(recording: Recording, measured: Levels) -> list[Repetition]:
+    assert recording.labels is not None
+    rows = np.searchsorted(recording.time_s, measured.time_s - 1e-6) - 1
+    is_between_takes = (
+        measured.time_s - recording.time_s[rows] > 5 / recording.rate_hz + BLOCK_MS / 1000
+    )
+    labels = np.where(is_between_takes, "", recording.labels[rows])
+    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
+
+    logs = np.log2(measured.levels + measured.levels.max() / 100 + 1)
+    starts = edges.copy()
+    for index in range(1, len(edges) - 1):
+        previous, prompt, following = edges[index - 1 : index + 2]
+        if labels[previous] and labels[prompt]:
+            starts[index] = _real_start(logs, previous, prompt, following)
+
+    track = Track.of(measured.levels)
+    repetitions = []
+    for (start, next_start), (prompt, next_prompt) in zip(
+        pairwise(starts), pairwise(edges), strict=True
+    ):
+        label, end = str(labels[prompt]), min(next_start, next_prompt)
+        if label and end - start >= _SHORTEST_BLOCKS:
+            repetitions.append(Repetition(SILENT_LABELS.get(label, label), track, start, end))
+    return repetitions
+
+
+def _real_start(logs: Floats, previous: int, prompt: int, following: int) -> int:
+    """The block that best divides what came before the prompt from what the prompt asked for."""
+    before = np.median(logs[max(previous, prompt - _LATEST_BLOCKS) : prompt], axis=0)
+    after = np.median(
+        logs[min(prompt + BLOCKS_PER_S, (prompt + following) // 2) : following], axis=0
+    )
+    first = max(previous, prompt - _EARLIEST_BLOCKS)
+    near = logs[first : min(following, prompt + _LATEST_BLOCKS)]
+    misfit = np.cumsum(((near - before) ** 2).sum(axis=1) - ((near - after) ** 2).sum(axis=1))
+    return first + int(misfit.argmin())

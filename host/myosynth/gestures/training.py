@@ -1,0 +1,128 @@
+"""Training a gesture model, and testing it on later repetitions."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from myocore.emg import MAX_CHANNELS
+from myocore.gestures import NAMES
+from myocore.model import MAX_GESTURES, Model
+from myosim.signals import Floats
+from myosynth import playback
+from myosynth.errors import UserError
+from myosynth.gestures.examples import BLOCKS_PER_S, SILENT_LABELS, Repetition, find_repetitions
+from myosynth.gestures.fitting import fit
+from myosynth.gestures.model_file import ModelFile
+from myosynth.gestures.offline import measure_levels, recognise
+from myosynth.recording import Recording
+from myosynth.rig import Rig
+
+_LEAST_S = 1.0  # of each gesture
+_SETTLING_BLOCKS = BLOCKS_PER_S // 2
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How a model grown on the earlier repetitions did on the later ones."""
+
+    gestures: list[str]
+    shares: Floats  # a row for each gesture made, a column for each gesture recognised
+
+    @property
+    def accuracy(self) -> float:
+        return float(np.diag(self.shares).mean())
+
+    def table(self) -> str:
+        width = max(map(len, self.gestures)) + 2
+        lines = [" " * width + "".join(name.rjust(width) for name in self.gestures)]
+        for name, row in zip(self.gestures, self.shares, strict=True):
+            lines.append(name.ljust(width) + "".join(f"{share:.0%}".rjust(width) for share in row))
+        return "\n".join(lines)
+
+
+def train(
+    recordings: Sequence[Recording], channels: Sequence[str] | None, rig: Rig, side: str = "left"
+) -> tuple[ModelFile, Trial | None]:
+    """The model from every repetition; and its trial, if each gesture was repeated."""
+    channels = channels or list(recordings[0].signals)
+    _check_recordings(recordings, channels)
+    scaling = playback.fit_scaling(
+        recordings, channels, playback.guess_kind(recordings[0], channels)
+    )
+    repetitions = [
+        repetition
+        for recording in recordings
+        for repetition in find_repetitions(
+            recording,
+            measure_levels(recording, channels, scaling, rig.band(side).signal, rig.mains_hz),
+        )
+    ]
+    gestures = _gestures(recordings, repetitions)
+    document = fit(repetitions, channels, gestures) | {"recording": asdict(scaling)}
+    return ModelFile.of(document), _trial(repetitions, channels, gestures)
+
+
+def _check_recordings(recordings: Sequence[Recording], channels: Sequence[str]) -> None:
+    if not 1 <= len(set(channels)) == len(channels) <= MAX_CHANNELS:
+        raise UserError(
+            f"a band takes 1 to {MAX_CHANNELS} different channels, and these are: "
+            f"{', '.join(channels) or 'none'}. Choose the muscle signals with --channels."
+        )
+    for recording in recordings:
+        if recording.labels is None or not recording.labels.any():
+            raise UserError(
+                f"{recording.name} has no labels. Add a label column that says rest, fist, "
+                "flexion or extension on each row."
+            )
+        for name, values in zip(channels, recording.channels(channels), strict=True):
+            if not np.ptp(values):
+                raise UserError(
+                    f"{name} never changes in {recording.name}. Check its electrodes and record "
+                    "again, or leave it out with --channels."
+                )
+
+
+def _gestures(recordings: Sequence[Recording], repetitions: Sequence[Repetition]) -> list[str]:
+    labelled = [each.labels for each in recordings if each.labels is not None]
+    labels = set(np.unique(np.concatenate(labelled)).tolist()) - {"", *SILENT_LABELS}
+    gestures = ["rest", *(name for name in NAMES if name in labels), *sorted(labels - set(NAMES))]
+    if not 2 <= len(gestures) <= MAX_GESTURES:
+        raise UserError(
+            f"training needs rest and 1 to {MAX_GESTURES - 1} gestures, and the labels name "
+            f"{len(labels)}. Label the rows rest, fist, flexion or extension."
+        )
+    for gesture in gestures:
+        held_s = (
+            sum(each.end - each.start for each in repetitions if each.label == gesture)
+            / BLOCKS_PER_S
+        )
+        if held_s < _LEAST_S:
+            raise UserError(
+                f"{gesture!r} is held for only {held_s:.1f} s. Record at least {_LEAST_S:g} s of "
+                "it; three repetitions of 3 s are better."
+            )
+    return gestures
+
+
+def _trial(
+    repetitions: Sequence[Repetition], channels: Sequence[str], gestures: list[str]
+) -> Trial | None:
+    earlier: list[Repetition] = []
+    later: list[Repetition] = []
+    for label in sorted({each.label for each in repetitions}):
+        same = [each for each in repetitions if each.label == label]
+        if len(same) == 1 and label in gestures:
+            return None
+        kept = max(1, 2 * len(same) // 3)
+        earlier += same[:kept]
+        later += same[kept:]
+
+    model = Model(fit(earlier, channels, gestures))
+    counts = np.zeros((len(gestures), len(gestures)))
+    for each in later:
+        lead_in = max(each.start - 2 * BLOCKS_PER_S, 0)
+        settled = each.start + min(_SETTLING_BLOCKS, (each.end - each.start) // 2)
+        said = recognise(model, each.track.levels[lead_in : each.end])[settled - lead_in :]
+        counts[gestures.index(each.gesture)] += [np.sum(said == name) for name in gestures]
+    return Trial(gestures, counts / counts.sum(axis=1, keepdims=True))

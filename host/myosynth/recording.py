@@ -1,0 +1,62 @@
+"""A recording in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myosim.signals import Floats
+from myosynth.errors import UserError
+
+_JUMP_PERIODS = 5
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    time_s: Floats  # strictly rising
+    signals: dict[str, Floats]
+    acceleration_g: Floats | None = None  # a row for each of X, Y and Z
+    labels: NDArray[np.str_] | None = None
+
+    @cached_property
+    def takes(self) -> list[slice]:
+        """The unbroken stretches. A jump in time starts a new one."""
+        steps_s = np.diff(self.time_s)
+        jumps = np.flatnonzero(steps_s > _JUMP_PERIODS * np.median(steps_s)) + 1
+        return [slice(*edges) for edges in pairwise([0, *jumps.tolist(), len(self.time_s)])]
+
+    @cached_property
+    def rate_hz(self) -> float:
+        covered_s = sum(self.time_s[take.stop - 1] - self.time_s[take.start] for take in self.takes)
+        return float(f"{(len(self.time_s) - len(self.takes)) / covered_s:.6g}")
+
+    @property
+    def seconds(self) -> float:
+        return float(self.time_s[-1] - self.time_s[0]) + 1 / self.rate_hz
+
+    def rows(self, kept: slice | NDArray[np.bool_]) -> "Recording":
+        return Recording(
+            self.name,
+            self.time_s[kept],
+            {name: values[kept] for name, values in self.signals.items()},
+            None if self.acceleration_g is None else self.acceleration_g[:, kept],
+            None if self.labels is None else self.labels[kept],
+        )
+
+    def until(self, seconds: float) -> "Recording":
+        """The samples up to this long after the first; at least two."""
+        count = int(np.searchsorted(self.time_s, self.time_s[0] + seconds, "right"))
+        return self.rows(slice(max(count, 2)))
+
+    def channels(self, names: Sequence[str]) -> list[Floats]:
+        for name in names:
+            if name not in self.signals:
+                raise UserError(
+                    f"{self.name} has no signal column {name!r}. "
+                    f"It has: {', '.join(self.signals) or 'none'}."
+                )
+        return [self.signals[name] for name in names]

@@ -1,0 +1,140 @@
+"""Scenario files: what the synthetic performer does, step by step."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from myocore.instrument import TOP_CENTS
+from myosim.performer import ACTIVATIONS, Arm, Pose
+from myosynth.errors import UserError
+from myosynth.rig import one_of
+from myosynth.toml_files import Section, read_toml, validated
+
+BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
+DEFAULT_NAME = "ode-to-joy"
+
+_SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+_LOWEST_OCTAVE = 3
+_NOTE = re.compile(r"(?:([A-G])([#b]?)(\d)|-)(?::(\d+\.?\d*|\.\d+))?")
+_BREATH_S = 0.09  # the left arm dips for this long between notes
+_DIP_DEG = -50.0
+_PRESS_S = 0.15
+
+
+def _parse_notes(text: str) -> list[tuple[int | None, float]]:
+    """Each note's pitch in cents, or None for a rest, and its length in beats."""
+    notes: list[tuple[int | None, float]] = []
+    for word in text.replace("|", " ").split():
+        match = _NOTE.fullmatch(word)
+        if not match or float(match[4] or 1) == 0:
+            raise ValueError(f"{word!r} is not a note; write them like C4, F#4:1.5 or - for a rest")
+        letter, accidental, octave, beats = match.groups()
+        cents = None
+        if letter:
+            semitone = _SEMITONES[letter] + {"#": 1, "b": -1, "": 0}[accidental]
+            cents = 100 * (semitone + 12 * (int(octave) - _LOWEST_OCTAVE))
+            if not 0 <= cents <= TOP_CENTS:
+                raise ValueError(f"{word} is out of the arm's reach, which is C3 to C6")
+        notes.append((cents, float(beats or 1)))
+    if not notes:
+        raise ValueError("there are no notes")
+    return notes
+
+
+def _playable(text: str) -> str:
+    _parse_notes(text)
+    return text
+
+
+class ArmChange(Section):
+    gesture: Annotated[str, one_of(*ACTIVATIONS)] | None = None
+    effort: Annotated[float, Field(ge=0, le=2)] | None = None
+    tilt_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    roll_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
+    press: bool = False
+
+    def applied_to(self, arm: Arm) -> Arm:
+        return replace(arm, **self.model_dump(exclude_none=True, exclude={"press"}))
+
+
+class Step(Section):
+    seconds: Annotated[float, Field(gt=0)] | None = None
+    notes: Annotated[str, AfterValidator(_playable)] | None = None
+    move_ms: Annotated[float, Field(ge=0)] = 80
+    left: ArmChange = ArmChange()
+    right: ArmChange = ArmChange()
+
+    @model_validator(mode="after")
+    def _has_one_length(self) -> Self:
+        if (self.seconds is None) == (self.notes is None):
+            raise ValueError("a step needs either seconds or notes")
+        return self
+
+
+class Scenario(Section):
+    version: Literal[1] = 1
+    title: str = ""
+    tempo_bpm: Annotated[float, Field(ge=10, le=600)] = 120
+    faults: list[str] = Field(default_factory=list)
+    rig: dict[str, Any] = Field(default_factory=dict)
+    step: Annotated[list[Step], Field(min_length=1)]
+
+    def seconds(self) -> float:
+        return sum(length_s for step in self.step for _, length_s in self._parts(step))
+
+    def poses(self) -> list[Pose]:
+        poses: list[Pose] = []
+        time_s, left, right = 0.0, Arm(), Arm()
+        for step in self.step:
+            left, right = step.left.applied_to(left), step.right.applied_to(right)
+            move_s = step.move_ms / 1000
+            first = len(poses)
+            for cents, length_s in self._parts(step):
+                right = right if cents is None else right.aimed_at(cents)
+                is_rest = step.notes and cents is None
+                poses.append(
+                    Pose(time_s, move_s, replace(left, tilt_deg=-90) if is_rest else left, right)
+                )
+                time_s += length_s
+                if cents is not None and length_s > 2 * _BREATH_S:
+                    dipped = replace(left, tilt_deg=min(left.tilt_deg, _DIP_DEG))
+                    poses.append(Pose(time_s - _BREATH_S, move_s, dipped, right))
+            if step.left.press or step.right.press:
+                poses[first : first + 1] = _with_press(
+                    poses[first],
+                    step,
+                    poses[first + 1].time_s if len(poses) > first + 1 else time_s,
+                )
+        return poses
+
+    def _parts(self, step: Step) -> Iterator[tuple[int | None, float]]:
+        if step.seconds:
+            yield None, step.seconds
+        for cents, beats in _parse_notes(step.notes) if step.notes else ():
+            yield cents, beats * 60 / self.tempo_bpm
+
+
+def _with_press(pose: Pose, step: Step, end_s: float) -> list[Pose]:
+    pressed = replace(
+        pose,
+        left=replace(pose.left, is_pressing=step.left.press),
+        right=replace(pose.right, is_pressing=step.right.press),
+    )
+    return [pressed, replace(pose, time_s=min(pose.time_s + _PRESS_S, end_s))]
+
+
+def load_scenario(name: str) -> Scenario:
+    """A file, or a built-in scenario by name."""
+    built_in = {path.stem: path for path in sorted(BUILT_IN_FOLDER.glob("*.toml"))}
+    path = Path(name) if Path(name).is_file() else built_in.get(name)
+    if path is None:
+        raise UserError(
+            f"there is no scenario file {name}. Check the path, or name a built-in scenario: "
+            f"{', '.join(built_in)}."
+        )
+    table = {"title": path.stem} | read_toml(path, "scenario")
+    return validated(Scenario, table, f"the scenario {path}")

@@ -1,0 +1,136 @@
+"""Running the two-arm rig: what each band wears and feels, and what came out of the master."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from myocore.frames import BAND_NAMES, Frame
+from myocore.gestures import NAMES
+from myocore.settings import MODEL_FILE, SETTINGS_FILE
+from myosim.analog import MasterPins
+from myosim.board.port import Message
+from myosim.engines import Engine
+from myosim.faults import Fault
+from myosim.flash_image import write_flash
+from myosim.radio import Station
+from myosim.signals import Signal
+from myosim.world import World
+from myosynth.gestures.model_file import ModelFile
+from myosynth.rig import Rig
+
+ROLES = (*BAND_NAMES, "master")
+
+_CHIPS = {"left": "mpu9250", "right": "mpu6050"}
+
+
+@dataclass(frozen=True)
+class Wearer:
+    """What one band feels, and the model on its flash."""
+
+    emg: dict[str, Signal]  # by channel, in the order of the band's pins
+    acceleration_mg: tuple[Signal, Signal, Signal]
+    button: Signal
+    model: ModelFile | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    title: str
+    rig: Rig
+    wearers: dict[str, Wearer]
+    seconds: float
+    seed: int = 0
+    engine: Engine = Engine.CPYTHON
+    faults: Sequence[Fault] = ()
+
+
+@dataclass
+class BandLog:
+    """One band's frames, as they reached the master."""
+
+    gesture_names: Sequence[str]
+    frames: int = 0
+    first_frame_s: float | None = None
+    gestures: list[tuple[float, str]] = field(default_factory=list)  # each change from rest on
+
+    def add(self, time_s: float, frame: Frame) -> None:
+        self.frames += 1
+        self.first_frame_s = self.first_frame_s or time_s
+        name = self.gesture_names[frame.gesture]
+        if name != (self.gestures[-1][1] if self.gestures else "rest"):
+            self.gestures.append((time_s, name))
+
+
+@dataclass(frozen=True)
+class Performance:
+    plan: Plan
+    world: World
+    bands: dict[str, BandLog]
+
+    @property
+    def pins(self) -> MasterPins:
+        traces, wiring = self.world.boards["master"].pins, self.plan.rig.master
+        high, low = wiring.multiplexer_pins
+        return MasterPins(
+            traces[wiring.pitch_pin],
+            traces[wiring.volume_pin],
+            (traces[high], traces[low]),
+            traces[wiring.sustain_pin],
+        )
+
+
+@contextmanager
+def powered(plan: Plan, folder: Path | None = None) -> Iterator[Performance]:
+    """The rig at time 0, for the caller to run. The boards' flash is kept in folder, if given."""
+    bands = {
+        side: BandLog(wearer.model.model.names_by_code if wearer.model else NAMES)
+        for side, wearer in plan.wearers.items()
+    }
+    frame = Frame()
+
+    def overhear(time_us: int, _sender: Station, packet: Message) -> None:
+        if packet[0] == "write" and frame.unpack_from(bytes.fromhex(packet[2])):
+            bands[BAND_NAMES[frame.band]].add(time_us / 1e6, frame)
+
+    with tempfile.TemporaryDirectory() as scratch, World(plan.seed, plan.engine) as world:
+        for role in ROLES:
+            _add_board(world, plan, role, Path(folder or scratch) / role)
+        for fault in plan.faults:
+            fault(world)
+        world.radio.listeners.append(overhear)
+        yield Performance(plan, world, bands)
+
+
+def perform(plan: Plan, on_progress: Callable[[float], None] = lambda _: None) -> Performance:
+    with powered(plan) as performance:
+        for time_s in [*np.arange(1.0, plan.seconds).tolist(), plan.seconds]:
+            performance.world.run_until(time_s)
+            on_progress(time_s)
+    return performance
+
+
+def _add_board(world: World, plan: Plan, role: str, flash: Path) -> None:
+    documents = {SETTINGS_FILE: plan.rig.settings(role)}
+    wearer = plan.wearers.get(role)
+    if wearer and wearer.model:
+        documents[MODEL_FILE] = wearer.model.document
+    write_flash(flash, role, documents)
+    if wearer is None:
+        world.add_board(role, flash)
+        return
+    wiring = plan.rig.band(role)
+    signals = {
+        **{
+            f"adc{pin}": signal
+            for pin, signal in zip(wiring.emg_pins, wearer.emg.values(), strict=True)
+        },
+        **dict(zip(("ax", "ay", "az"), wearer.acceleration_mg, strict=True)),
+        f"switch{wiring.button_pin}": wearer.button,
+    }
+    world.add_board(role, flash, signals).plug_accelerometer(
+        _CHIPS[role], wiring.sda_pin, wiring.scl_pin
+    )

@@ -1,0 +1,131 @@
+"""`myosynth train gestures` and `myosynth classify`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from gesture_accuracy import score_person
+from support import FIXTURES, myosynth, read_csv, synthetic_columns, write_csv
+
+GESTURES = ["fist", "flexion", "extension"]
+MODEL = FIXTURES / "model-v1.json"
+
+
+def changes(model, columns):
+    rows = myosynth("classify", model, write_csv("take.csv", columns)).rows()
+    return [row["label"] for row in rows], [float(row["time_s"]) for row in rows]
+
+
+def train(columns, *options):
+    return myosynth(
+        "train", "gestures", write_csv("lesson.csv", columns), "--out", "model.json", *options
+    )
+
+
+def as_envelope(columns):
+    return columns | {
+        name: lfilter([0.044], [1, -0.956], np.abs(columns[name]))
+        for name in ("flexor", "extensor")
+    }
+
+
+def as_adc_counts(columns):
+    return columns | {name: 2048 + columns[name] / 100 for name in ("flexor", "extensor")}
+
+
+@pytest.mark.parametrize("recorded", [dict, as_envelope, as_adc_counts])
+def test_a_trained_model_recognises_new_repetitions_in_classify_and_on_the_band(recorded):
+    report = train(recorded(synthetic_columns([*GESTURES, "rotation"] * 2))).out
+    assert float(re.search(r"([\d.]+)%", report)[1]) > 95
+
+    labels, times_s = changes(
+        "model.json", recorded(synthetic_columns(["extension", "rotation", "fist"], seed=1))
+    )
+    assert labels == ["extension", "rest", "fist", "rest"]
+    assert times_s == pytest.approx([1.75, 3.25, 7.75, 9.25], abs=0.25)
+
+    myosynth("sim", "--left", "take.csv", "--model", "model.json")
+    on_band = read_csv("out/gestures.csv")
+    assert on_band["label"].tolist() == labels
+    assert on_band["time_s"] == pytest.approx(times_s, abs=0.05)
+
+
+def test_the_reported_accuracy_comes_from_later_repetitions():
+    columns = synthetic_columns(GESTURES * 3)
+    is_late = columns["time_s"] > 19.4
+    flexor, extensor = columns["flexor"], columns["extensor"]
+    swapped = {
+        "flexor": np.where(is_late, extensor, flexor),
+        "extensor": np.where(is_late, flexor, extensor),
+    }
+    assert float(re.search(r"([\d.]+)%", train(columns | swapped).out)[1]) < 60
+
+
+def test_classify_uses_only_the_past():
+    columns = synthetic_columns(GESTURES, seed=2)
+    labels, times_s = changes(MODEL, columns)
+    cut = {name: values[:2600] for name, values in columns.items()}
+    louder_later = columns | {
+        "flexor": columns["flexor"] * np.where(columns["time_s"] < 5.2, 1, 30)
+    }
+    assert labels[:3] == ["fist", "rest", "flexion"]
+    assert changes(MODEL, cut) == (labels[:3], times_s[:3])
+    assert changes(MODEL, louder_later)[1][:3] == times_s[:3]
+
+
+def test_classify_keeps_the_recordings_clock_across_a_long_gap():
+    columns = synthetic_columns(["fist", "flexion"])
+    time_s = 1000 + columns["time_s"] + np.where(columns["time_s"] > 3.8, 86_400, 0)
+    labels, times_s = changes(MODEL, columns | {"time_s": time_s})
+    assert labels == ["fist", "rest", "flexion", "rest"]
+    assert times_s == pytest.approx([1001.7, 1003.2, 87404.7, 87406.2], abs=0.2)
+
+
+def test_the_rig_grows_to_a_models_four_channels():
+    channels = ("a", "b", "c", "d")
+    train(synthetic_columns(GESTURES, channels=channels))
+    write_csv("take.csv", synthetic_columns(["extension"], seed=1, channels=channels))
+    myosynth("sim", "--left", "take.csv", "--model", "model.json")
+    assert read_csv("out/outputs.csv")["waveform"][-1] == "sawtooth"
+
+
+def test_a_label_stays_text_for_a_spreadsheet():
+    columns = synthetic_columns(["fist"])
+    train(columns | {"label": np.char.replace(columns["label"], "fist", "=1+1")})
+    assert changes("model.json", columns)[0] == ["'=1+1", "rest"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda c: {k: v for k, v in c.items() if k != "label"}, "no labels"),
+        (lambda c: c | {"label": ["rest"] * len(c["label"])}, "needs rest and"),
+        (lambda c: {k: v[:900] for k, v in c.items()}, "'fist' is held for only"),
+        (lambda c: c | {"flexor": 0 * c["flexor"]}, "flexor never changes"),
+        (lambda c: c | dict.fromkeys("abc", c["flexor"]), "--channels"),
+    ],
+)
+def test_unfit_recordings_are_refused_and_the_old_model_stays(change, message):
+    Path("model.json").write_text("old")
+    write_csv("lesson.csv", change(synthetic_columns(["fist"])))
+    assert (
+        message in myosynth("train", "gestures", "lesson.csv", "--out", "model.json", expect=1).err
+    )
+    assert Path("model.json").read_text() == "old"
+
+
+def test_a_recording_without_the_models_channels_is_refused():
+    write_csv("take.csv", synthetic_columns(["fist"], channels=["flexor"]))
+    assert (
+        "needs the columns flexor, extensor"
+        in myosynth("classify", MODEL, "take.csv", expect=1).err
+    )
+
+
+def test_a_real_forearm_plays_the_simulated_rig(data):
+    right_waveform, agreement = score_person(data / "gestures" / "s12345_1.csv.gz")
+    assert right_waveform > 0.85
+    assert agreement > 0.97
