@@ -38,7 +38,7 @@ def read_recording(path: Path) -> Recording:
 
     columns = dict(zip(header, zip(*rows[1:], strict=True), strict=True))
     labels = columns.pop("label", None)
-    columns.pop("trial", None)
+    trials = columns.pop("trial", None)
     numbers = {name: _numbers(path, name, cells, lines[1:]) for name, cells in columns.items()}
     time_s = numbers.pop("time_s")
     if (backwards := np.flatnonzero(np.diff(time_s) <= 0)).size:
@@ -56,6 +56,7 @@ def read_recording(path: Path) -> Recording:
         numbers,
         np.array(axes) if axes else None,
         np.char.lower(np.char.strip(np.array(labels))) if labels else None,
+        np.char.strip(np.array(trials)) if trials else None,
     )
 
 

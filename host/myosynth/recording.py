@@ -21,6 +21,7 @@ class Recording:
     signals: dict[str, Floats]
     acceleration_g: Floats | None = None  # a row for each of X, Y and Z
     labels: NDArray[np.str_] | None = None
+    trials: NDArray[np.str_] | None = None  # a trial is a run of one name; "" is outside any
 
     @cached_property
     def takes(self) -> list[slice]:
@@ -45,6 +46,7 @@ class Recording:
             {name: values[kept] for name, values in self.signals.items()},
             None if self.acceleration_g is None else self.acceleration_g[:, kept],
             None if self.labels is None else self.labels[kept],
+            None if self.trials is None else self.trials[kept],
         )
 
     def until(self, seconds: float) -> "Recording":

@@ -6,10 +6,13 @@ from typing import Annotated
 import typer
 
 from myosynth.commands.options import RigOption
+from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.files import as_spreadsheet_text
 
 
+@reads_recordings
 def classify(
+    read: Reader,
     model: Annotated[Path, typer.Argument(help="From `myosynth train`.")],
     recording: Annotated[Path, typer.Argument(metavar="REC")],
     rig: RigOption = None,
@@ -17,10 +20,9 @@ def classify(
     """Run the band's own code over a recording, and print each change of gesture as CSV."""
     from myosynth.gestures.model_file import load_model
     from myosynth.gestures.offline import measure_levels, recognise
-    from myosynth.reading import read_recording
     from myosynth.rig import load_rig
 
-    wiring, loaded, take = load_rig(rig), load_model(model), read_recording(recording)
+    wiring, loaded, take = load_rig(rig), load_model(model), read(recording)
     measured = measure_levels(
         take, loaded.columns_in(take), loaded.scaling, wiring.left.signal, wiring.mains_hz
     )

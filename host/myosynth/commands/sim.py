@@ -6,6 +6,7 @@ import typer
 from myosim.engines import Engine
 from myosim.errors import SimulatorError
 from myosynth.commands.options import RigOption
+from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.files import make_folder
 from myosynth.messages import progress, tell, warn
 
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
     from myosynth.simulation import Performance
 
 
+@reads_recordings
 def sim(
+    read: Reader,
     scenario: Annotated[
         str | None, typer.Argument(help="A scenario file. Default: a built-in piece.")
     ] = None,
@@ -47,7 +50,6 @@ def sim(
     """Run the firmware on simulated boards, and render what the instrument plays."""
     from myosynth.gestures.model_file import load_model
     from myosynth.planning import make_plan
-    from myosynth.reading import read_recording
     from myosynth.rig import load_rig
     from myosynth.scenario import DEFAULT_NAME, load_scenario
     from myosynth.simulation import perform
@@ -57,7 +59,7 @@ def sim(
     plan = make_plan(
         load_rig(rig),
         None if scenario is None else load_scenario(scenario),
-        {side: read_recording(path) for side, path in (("left", left), ("right", right)) if path},
+        {side: read(path) for side, path in (("left", left), ("right", right)) if path},
         {
             side: load_model(path)
             for side, path in (("left", model), ("right", right_model))

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from myosynth.commands.options import RigOption
+from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.errors import UserError
 from myosynth.messages import tell, warn
 
@@ -11,7 +12,9 @@ app = typer.Typer(help="Train a model from labelled recordings.", no_args_is_hel
 
 
 @app.command()
+@reads_recordings
 def gestures(
+    read: Reader,
     recordings: Annotated[list[Path], typer.Argument(metavar="REC...")],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="Where the model goes.")],
     channels: Annotated[
@@ -22,13 +25,12 @@ def gestures(
 ) -> None:
     """Train a band's decision tree, and report its accuracy on later, unseen repetitions."""
     from myosynth.gestures.training import train
-    from myosynth.reading import read_recording
     from myosynth.rig import load_rig
 
     if out.resolve() in [path.resolve() for path in recordings]:
         raise UserError(f"--out would overwrite the recording {out}. Choose another name.")
     names = [name.strip().lower() for name in channels.split(",")] if channels else None
-    model, trial = train([read_recording(path) for path in recordings], names, load_rig(rig))
+    model, trial = train([read(path) for path in recordings], names, load_rig(rig))
     model.save(out)
     if trial:
         print(f"Accuracy on later, unseen repetitions, once held: {trial.accuracy:.1%}")
