@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import re
 import subprocess
 import sys
 import textwrap
@@ -84,6 +85,11 @@ def add_program(world, source, name="board", signals=None):
     prelude = "import bluetooth, errno, machine, micropython, os, time\nfrom machine import *\n"
     (flash / "main.py").write_text(prelude + textwrap.dedent(source))
     return world.add_board(name, flash, signals)
+
+
+def said(board):
+    """The words that a board printed, without its prompt's."""
+    return re.sub(r"(?s)(Traceback|MicroPython on).*?>>> ", "", board.console).split()
 
 
 def run_python(interpreter, source):

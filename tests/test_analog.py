@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from myocore.instrument import AM, SAWTOOTH, SINE, TRIANGLE
+from myocore.sound import AM, SAWTOOTH, SINE, TRIANGLE
 from myosim.analog import RATE_HZ, MasterPins, render
 from myosim.signals import PinTrace
 

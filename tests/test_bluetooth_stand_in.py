@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from myosim.world import World
-from support import add_program, assert_no_exceptions
+from support import add_program, assert_no_exceptions, said
 
 RADIO = "ble = bluetooth.BLE(); ble.active(True)\n"
 
@@ -97,7 +97,7 @@ def test_packets_are_cut_to_the_mtu_and_then_to_the_buffer(world):
         "ble.gatts_set_buffer(handle, 64)",
     )
     world.run_until(1)
-    assert server.console.split() == ["20", "64"]
+    assert said(server) == ["20", "64"]
 
 
 def test_writes_overwrite_unless_read_in_the_handler(world):
@@ -107,7 +107,7 @@ def test_writes_overwrite_unless_read_in_the_handler(world):
         "on_write = id\ntime.sleep_ms(500)\nprint(ble.gatts_read(handle))",
     )
     world.run_until(1)
-    assert server.console.split() == ["b'two'"]
+    assert said(server) == ["b'two'"]
 
 
 def test_a_burst_exhausts_the_buffers(world):
@@ -144,7 +144,7 @@ def test_loss_delays_packets_but_keeps_them_in_order(world):
         world, "for n in range(1, 21): ble.gattc_write(link, handle, bytes(n)); time.sleep_ms(20)"
     )
     world.run_until(2)
-    assert server.console.split() == [str(n) for n in range(1, 21)]
+    assert said(server) == [str(n) for n in range(1, 21)]
 
 
 def test_one_exception_unregisters_the_handler(world):
@@ -160,7 +160,7 @@ def test_the_handler_has_little_stack(world):
     _, server = pair(world, "ble.gattc_write(link, handle, b'x')", dig)
     world.run_until(1)
     assert "recursion" in server.exceptions[0][1]
-    assert 3 <= int(server.console.split()[-1]) <= 12
+    assert 3 <= int(said(server)[-1]) <= 12
 
 
 def test_event_data_dies_when_the_handler_returns(world):
@@ -175,7 +175,7 @@ print(len(data), bytes(view) == copy, copy)
 """
     scanner = add_program(world, RADIO + source, "scanner")
     world.run_until(1)
-    assert scanner.console.split() == ["0", "False", "b'hello'"]
+    assert said(scanner) == ["0", "False", "b'hello'"]
 
 
 def test_default_scanning_hears_almost_nothing(world):
@@ -184,7 +184,7 @@ def test_default_scanning_hears_almost_nothing(world):
         world, RADIO + "ble.irq(lambda *_: print('x')); ble.gap_scan(0)", "scanner"
     )
     world.run_until(3)
-    assert len(scanner.console.split()) <= 3
+    assert len(said(scanner)) <= 3
 
 
 @pytest.mark.parametrize(("advertises_again", "links"), [(False, 1), (True, 3)])
@@ -218,16 +218,16 @@ def test_a_dead_peer_looks_connected_until_the_supervision_timeout(world):
     client, server = pair(world)
     world.at(1, client.power_off)
     world.run_until(3.54)
-    assert server.console == ""
+    assert said(server) == []
     world.run_until(3.58)
-    assert server.console.split() == ["gone"]
+    assert said(server) == ["gone"]
 
 
 def test_a_failed_connection_ends_with_address_type_255(world):
     source = "ble.irq(lambda event, data: print(event, data[1])); ble.gap_connect(0, bytes(6), 100)"
     board = add_program(world, RADIO + source)
     world.run_until(1)
-    assert board.console.split() == ["8", "255"]
+    assert said(board) == ["8", "255"]
 
 
 def test_notify_ignores_subscriptions_and_write_respects_them(world):
@@ -248,4 +248,4 @@ def test_notify_ignores_subscriptions_and_write_respects_them(world):
     )
     world.run_until(1)
     assert_no_exceptions(world)
-    assert client.console.split() == ["b'notified'", "b'written'"]
+    assert said(client) == ["b'notified'", "b'written'"]

@@ -72,7 +72,7 @@ def test_version_1_frames_keep_their_layout():
 
 
 def test_advertising_fits_its_packets():
-    assert len(advertising.advertisement("n" * 29)) <= 31
+    assert len(advertising.advertisement({"name": "n" * 29, "key": ""}, "master")) <= 31
     assert len(advertising.scan_response("n" * 29)) == 31
     with pytest.raises(ValueError, match="shorten"):
         advertising.scan_response("é" * 15)
@@ -161,7 +161,8 @@ SIGNAL_PATH = """
     from myocore.default_models import default_model
     from myocore.emg import LevelMeter
     from myocore.frames import Frame
-    from myocore.instrument import Instrument
+    from myocore.conductor import Conductor
+    from myocore.settings import default_settings
     from myocore.model import Model
     from myocore.recogniser import Recogniser
 
@@ -170,7 +171,7 @@ SIGNAL_PATH = """
         state = state * 75 % 65537
         samples[index] = (state & 4095, 4095 * (index // 20 & 1), 2000, state & 63)[index // 2000]
     meter, recogniser = LevelMeter(2, "raw", 50), Recogniser(Model(default_model(2)))
-    frame, data, instrument = Frame(), bytearray(20), Instrument("major", "C")
+    frame, data, instrument = Frame(), bytearray(20), Conductor(default_settings("master"))
     def run():
         checksum = 0
         for start in range(0, 8000, 10):

@@ -180,8 +180,8 @@ def test_calibration_sets_the_gain_and_survives_power_off(engine):
     assert set(outputs_during(performance, 1, 8).waveform) == {"sine"}
     assert set(outputs_during(performance, 9, 9.5).waveform) == {"sawtooth"}
     led = performance.world.boards["left"].pins[19]
-    assert led.is_high(np.arange(2.1, 5, 0.01)).all()
-    assert not led.is_high(np.r_[1:2:0.01, 5.2:6:0.01]).any()
+    assert led.is_high(np.arange(2.25, 5.1, 0.01)).all()
+    assert not led.is_high(np.r_[1:2:0.01, 5.3:6:0.01]).any()
 
 
 def test_a_calibration_without_a_flex_keeps_the_old_one():

@@ -10,7 +10,7 @@ from myosim import process
 from myosim.errors import SimulatorError
 from myosim.signals import Signal
 from myosim.world import World
-from support import add_program
+from support import add_program, said
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def printed(world, source, seconds=1, signals=None):
     board = add_program(world, source, signals=signals)
     world.run_until(seconds)
     assert board.exceptions == []
-    return [int(word) for word in board.console.split()]
+    return [int(word) for word in said(board)]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_the_accelerometer_sleeps_until_woken_and_obeys_its_range(world):
     board = add_program(world, source, signals={"az": Signal.of([-3000])})
     board.plug_accelerometer("mpu9250", 21, 22, 0x69)
     world.run_until(1)
-    values = [int(word) for word in board.console.split()]
+    values = [int(word) for word in said(board)]
     assert values == [0x69, 0x71, 0, 0, -32768, pytest.approx(-3 * 2048, abs=50)]
 
 

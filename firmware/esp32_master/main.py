@@ -1,9 +1,5 @@
 """The master: listens to both bands and drives the synthesizer."""
 
-from myoboard.startup import start_radio
+from myoboard.supervisor import supervise
 
-ble = start_radio()
-
-from myoboard.master import Master  # noqa: E402 (the radio takes its memory first)
-
-Master(ble).run()
+supervise("master", lambda role, ble: role.Master(ble))

@@ -1,71 +1,40 @@
 """An armband: muscles and motion in, a frame to the master every 5 ms."""
 
-from time import sleep_ms, ticks_us
-
 import bluetooth
 
 from myoboard import panel
 from myoboard.ble_client import Client
-from myoboard.imu import Accelerometer
+from myoboard.ble_server import Server
+from myoboard.clock import now_us
+from myoboard.coach import Coach
+from myoboard.host_link import HostLink
 from myoboard.sampler import Sampler
 from myoboard.storage import Storage
-from myocore.calibration import PeakMeter, calibration_document, stored_peak_level
-from myocore.default_models import default_model
-from myocore.emg import BLOCK_MS, LevelMeter
-from myocore.frames import BAND_NAMES, CALIBRATING, FRAME_BYTES, NO_MOTION, Frame
+from myocore.documents import Document
+from myocore.emg import BLOCK_MS, BLOCK_SAMPLES, RATE_HZ, LevelMeter
+from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, FRAME_BYTES, NO_MOTION, Frame
 from myocore.gestures import REST
-from myocore.model import MAX_PEAK_LEVEL, MIN_PEAK_LEVEL, Model
-from myocore.recogniser import Recogniser
-from myocore.settings import CALIBRATION_FILE, MODEL_FILE
-from myocore.viper import ptr32
+from myocore.messages import SAMPLES
+from myocore.sample_stream import SamplePacker
 
-_CALIBRATION_BLOCKS = 3000 // BLOCK_MS
-_FAILURE_BLOCKS = 2000 // BLOCK_MS
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
+    from myoboard.adxl335 import Adxl335
+    from myoboard.mpu import Mpu
 
-def _load_model(storage: Storage, channels: int) -> Model:
-    def parse(document: object) -> Model:
-        model = Model(document)
-        if len(model.channels) != channels:
-            raise ValueError(f"it has {len(model.channels)} channels and this band {channels}")
-        return model
-
-    return storage.load(MODEL_FILE, parse) or Model(default_model(channels))
+_CHORE_FRAMES = 4  # the panel and an idle host need no more than every 20 ms
 
 
-class _Calibrator:
-    """Measures the wearer's peak for three seconds. A failed attempt keeps the old one."""
+def _make_accelerometer(settings: Document) -> "Adxl335 | Mpu":
+    if settings["accelerometer"] == "adxl335":
+        from myoboard.adxl335 import Adxl335
 
-    def __init__(self, recogniser: Recogniser, storage: Storage) -> None:
-        self.measuring_blocks = 0
-        self.failure_blocks = 0
-        self._recogniser = recogniser
-        self._storage = storage
-        self._meter = PeakMeter()
-        stored = storage.load(CALIBRATION_FILE, stored_peak_level)
-        recogniser.peak_level = stored or recogniser.peak_level
+        return Adxl335(settings["adxl335_pins"])
+    from myoboard.mpu import Mpu
 
-    def start(self) -> None:
-        self._meter = PeakMeter()
-        self.measuring_blocks = _CALIBRATION_BLOCKS
-
-    def update(self, levels: ptr32) -> None:
-        if self.measuring_blocks:
-            self._meter.update(levels)
-            self.measuring_blocks -= 1
-            if not self.measuring_blocks:
-                self.failure_blocks = 0 if self._adopt(self._meter.peak_level) else _FAILURE_BLOCKS
-        elif self.failure_blocks:
-            self.failure_blocks -= 1
-
-    def _adopt(self, peak_level: int) -> bool:
-        if not MIN_PEAK_LEVEL <= peak_level <= MAX_PEAK_LEVEL:
-            print("myosynth: no usable flex; check the electrodes and calibrate again")
-            return False
-        if not self._storage.save(CALIBRATION_FILE, calibration_document(peak_level)):
-            return False
-        self._recogniser.peak_level = peak_level
-        return True
+    return Mpu(settings["sda_pin"], settings["scl_pin"])
 
 
 class Band:
@@ -73,68 +42,113 @@ class Band:
         self._storage = Storage()
         settings = self._storage.load_settings(role)
         channels = len(settings["emg_pins"])
-        self._recogniser = Recogniser(_load_model(self._storage, channels))
-        self._calibrator = _Calibrator(self._recogniser, self._storage)
         self._meter = LevelMeter(channels, settings["signal"], settings["mains_hz"])
-        self._sampler = Sampler(settings["emg_pins"])
-        self._accelerometer = Accelerometer(settings["sda_pin"], settings["scl_pin"])
+        self._coach = Coach(self._storage, self._meter, settings["care"])
+        self._sampler = Sampler(settings["emg_pins"], RATE_HZ, BLOCK_SAMPLES)
+        self._packer = SamplePacker(channels, BLOCK_SAMPLES)
+        self._accelerometer = _make_accelerometer(settings)
         self._button = panel.Button(settings["button_pin"])
         self._led = panel.Led(settings["led_pin"])
-        self._client = Client(ble, settings["name"])
         self._frame = Frame(BAND_NAMES.index(role))
         self._frame_bytes = bytearray(FRAME_BYTES)
+        self._is_prompting = False
 
-    def run(self) -> None:
+        self._client = Client(ble, settings, self._frame.band)
+        self._server = Server(ble, settings, role)
+        ble.irq(self._on_ble_event)
+        self.host = HostLink(role, settings, self._storage, self._server, self._describe)
+        self.host.verbs["prompt"] = self._prompt
+        self.host.verbs["install_model"] = lambda request: self._coach.install(request["model"])
+        self.host.verbs["model"] = lambda _: self._coach.document()
+
+    def start(self) -> None:
         self._sampler.start()
-        try:
-            while True:
-                if self._recognise():
-                    self._send_frame()
-                    self._client.poll()
-                    if self._button.was_pressed():
-                        self._calibrator.start()
-                    self._led.show(self._led_pattern())
-                else:
-                    sleep_ms(1)
-        finally:
-            self._sampler.stop()  # a running timer would swallow the Ctrl-C of host tools
 
-    def _recognise(self) -> bool:
-        """Work through every waiting block. False if there was none."""
-        sampler = self._sampler
-        start = sampler.oldest_block()
+    def stop(self) -> None:
+        self._sampler.stop()  # a running timer would swallow the Ctrl-C of host tools
+
+    def work(self) -> bool:
+        start = self._sampler.oldest_block()
         if start < 0:
             return False
         while start >= 0:
-            self._meter.add_block(sampler.samples, start)
-            sampler.release_block()
-            self._frame.gesture = self._recogniser.update(self._meter.levels)
-            self._calibrator.update(self._meter.levels)
-            start = sampler.oldest_block()
+            self._recognise(start)
+            start = self._sampler.oldest_block()
+        self._send_frame()
+        self._client.poll()
+        self._server.poll()
+        is_chore_due = self._frame.sequence % _CHORE_FRAMES == 0
+        if is_chore_due or self.host.is_busy:
+            self.host.poll()
+        if is_chore_due:
+            press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
+            if press:
+                self._coach.press(press)
+            self._led.show(self._led_pattern())
         return True
+
+    def _recognise(self, start: int) -> None:
+        sampler = self._sampler
+        frame = self._frame
+        self._meter.add_block(sampler.samples, start)
+        if self.host.listener and self._packer.add_block(
+            sampler.samples, start, sampler.number, 0, frame.x_mg, frame.y_mg, frame.z_mg
+        ):
+            self.host.stream(SAMPLES, self._packer.payload)
+        sampler.release_block()
+        frame.gesture = self._coach.recogniser.update(self._meter.levels)
+        self._coach.update()
 
     def _send_frame(self) -> None:
         frame = self._frame
         frame.sequence = (frame.sequence + 1) & 0xFFFF
-        frame.time_us = ticks_us()  # type: ignore[assignment]
+        frame.time_us = now_us()
         frame.flags = 0 if self._accelerometer.read_into(frame) else NO_MOTION
-        if self._calibrator.measuring_blocks:
+        peak_level = self._coach.recogniser.peak_level
+        if self._meter.doubt_blocks:
+            frame.flags |= BAD_CONTACT
+            frame.gesture = REST
+        if self._coach.is_teaching:
             frame.flags |= CALIBRATING
             frame.gesture = REST
         levels = self._meter.levels
         for channel in range(len(levels)):
-            percent = levels[channel] * 100 // self._recogniser.peak_level
-            frame.efforts_percent[channel] = min(percent, 255)
+            percent = 0 if self._coach.is_teaching else levels[channel] * 100 // peak_level
+            frame.efforts_percent[channel] = percent if percent < 255 else 255
         frame.pack_into(self._frame_bytes)
         self._client.send(self._frame_bytes)
 
     def _led_pattern(self) -> int:
-        if self._calibrator.measuring_blocks:
+        if self._coach.led_pattern is not None:
+            return self._coach.led_pattern
+        if self._is_prompting and self.host.listener:
             return panel.LIT
-        if self._calibrator.failure_blocks:
-            return panel.FLICKER
-        if self._accelerometer.is_absent():
+        if self._storage.unusable:
+            return panel.THREE_FLASHES
+        if self._accelerometer.chip is None:
             return panel.TWO_FLASHES
-        if not self._client.is_ready():
-            return panel.SLOW_BLINK
-        return panel.THREE_FLASHES if self._storage.has_unusable_file else panel.DARK
+        if self._meter.doubt_blocks:
+            return panel.FOUR_FLASHES
+        return panel.DARK if self._client.is_ready() else panel.SLOW_BLINK
+
+    def _prompt(self, request: Document) -> None:
+        """The LED is lit while the host asks for a gesture, for a wearer who is not watching."""
+        self._is_prompting = request["label"] != "rest"
+
+    def _describe(self) -> Document:
+        status = self._sampler.describe()
+        status.update(
+            accelerometer=self._accelerometer.chip,
+            is_linked=self._client.is_ready(),
+            dropped_frames=self._client.dropped_frames,
+            is_trained=self._coach.is_trained,
+            channels=self._coach.model.channels,
+            gestures=self._coach.model.gestures,
+            gesture=self._coach.model.names_by_code[self._frame.gesture],
+            peak_level=self._coach.recogniser.peak_level,
+        )
+        return status
+
+    def _on_ble_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
+        self._client.on_event(event, data)
+        self._server.on_event(event, data)

@@ -1,13 +1,18 @@
-"""A band's end of the link: finds its rig's master, connects, and does so again when it is lost.
+"""A band's end of the link: finds its rig's master, connects, exchanges proofs of the rig's key,
+and does it all again when the link is lost.
 
 The BLE handler has little stack and holds up sampling, so it only takes notes. `poll` acts on them.
 """
 
-from time import ticks_diff, ticks_ms
+import os
 
 import bluetooth
 
-from myocore.advertising import FRAME_UUID, rig_marker
+from myoboard.clock import now_ms, ticks_diff
+from myocore import handshake
+from myocore.advertising import CONTROL_UUID, FRAME_UUID, marker_field
+from myocore.documents import Document
+from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, framed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,34 +23,45 @@ _CONNECTED = 7
 _DISCONNECTED = 8
 _CHARACTERISTIC = 11
 _CHARACTERISTICS_DONE = 12
+_NOTIFIED = 18
 
 _INTERVAL_US = 7500  # the shortest that BLE allows
 _SCAN_WINDOW_US = 30_000  # also the scan interval: listen all the time
 _CONNECT_TIMEOUT_MS = 1000
-_STEP_TIMEOUT_MS = 3000  # beyond the stack's own 2.56 s
-_RETRY_MS = 100
+_STEP_TIMEOUT_MS = 1500
+_RETRY_MS = 20
+_SHUN_MS = 200  # a few of the true master's advertisements
 _NO_RESPONSE = 0
 
 _IDLE = 0
 _SCANNING = 1
 _CONNECTING = 2
 _DISCOVERING = 3
-_READY = 4
+_GREETING = 4
+_PROVING = 5
+_READY = 6
 
 
 class Client:
-    def __init__(self, ble: bluetooth.BLE, rig_name: str) -> None:
+    def __init__(self, ble: bluetooth.BLE, settings: Document, band: int) -> None:
         self.dropped_frames = 0
         self._ble = ble
-        self._marker = rig_marker(rig_name)
+        self._band = band
+        self._key = settings["key"]
+        self._marker = marker_field(settings, "master")
         self._frame_uuid = bluetooth.UUID(FRAME_UUID)
+        self._control_uuid = bluetooth.UUID(CONTROL_UUID)
+        self._shunned = b""
+        self._control_handle: int | None = None
+        self._heard = b""
+        self._hello = b""
+        self._challenge = b""
         self._master: tuple[int, bytes] | None = None
         self._connection: int | None = None
         self._frame_handle: int | None = None
         self._has_failed = False
         self._is_discovered = False
         self._enter(_IDLE)
-        ble.irq(self._on_event)
 
     def is_ready(self) -> bool:
         return self._state == _READY
@@ -72,7 +88,7 @@ class Client:
 
     def _advance(self) -> None:
         state = self._state
-        waited_ms = ticks_diff(ticks_ms(), self._since_ms)
+        waited_ms = ticks_diff(now_ms(), self._since_ms)
         connection = self._connection
         if state == _IDLE:
             if waited_ms > _RETRY_MS:
@@ -81,6 +97,7 @@ class Client:
             self._give_up()
         elif state == _SCANNING and self._master:
             address_type, address = self._master
+            self._shunned = address  # until it has proven itself: anyone can copy the marker
             self._ble.gap_scan(None)
             self._enter(_CONNECTING)
             self._ble.gap_connect(
@@ -88,12 +105,32 @@ class Client:
             )
         elif state == _CONNECTING and connection is not None:
             self._enter(_DISCOVERING)
-            self._ble.gattc_discover_characteristics(connection, 1, 0xFFFF, self._frame_uuid)
+            self._ble.gattc_discover_characteristics(connection, 1, 0xFFFF)
         elif state == _DISCOVERING and self._is_discovered:
-            if self._frame_handle is None:
-                self._give_up()
-            else:
+            self._hello = bytes((self._band,)) + os.urandom(handshake.NONCE_BYTES)
+            self._say(_GREETING, HELLO, self._hello)
+        elif state == _GREETING and self._heard[1:2] == bytes((CHALLENGE,)):
+            self._challenge = self._heard[2:]
+            self._say(
+                _PROVING, PROOF, handshake.client_proof(self._key, self._hello, self._challenge)
+            )
+        elif state == _PROVING and self._heard:
+            if self._heard == framed(
+                WELCOME, handshake.server_proof(self._key, self._hello, self._challenge)
+            ):
+                self._shunned = b""
                 self._enter(_READY)
+            else:
+                self._give_up()
+
+    def _say(self, state: int, kind: int, payload: bytes) -> None:
+        connection = self._connection
+        if connection is None or self._frame_handle is None or self._control_handle is None:
+            self._give_up()
+            return
+        self._heard = b""
+        self._enter(state)
+        self._ble.gattc_write(connection, self._control_handle, framed(kind, payload), _NO_RESPONSE)
 
     def _scan(self) -> None:
         if self._connection is not None:
@@ -101,7 +138,7 @@ class Client:
             self._give_up()
             return
         self._master = None
-        self._frame_handle = None
+        self._frame_handle = self._control_handle = None
         self._has_failed = False
         self._is_discovered = False
         self._enter(_SCANNING)
@@ -120,12 +157,14 @@ class Client:
 
     def _enter(self, state: int) -> None:
         self._state = state
-        self._since_ms = ticks_ms()
+        self._since_ms = now_ms()
 
-    def _on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
+    def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
         if event == _SCAN_RESULT:
             if self._master is None and self._marker in bytes(data[4]):
-                self._master = (data[0], bytes(data[1]))
+                address = bytes(data[1])
+                if address != self._shunned or ticks_diff(now_ms(), self._since_ms) > _SHUN_MS:
+                    self._master = (data[0], address)
         elif event == _CONNECTED:
             self._connection = data[0]
         elif event == _DISCONNECTED:  # also how a failed attempt to connect ends
@@ -134,5 +173,9 @@ class Client:
         elif event == _CHARACTERISTIC:
             if data[4] == self._frame_uuid:
                 self._frame_handle = data[2]
+            elif data[4] == self._control_uuid:
+                self._control_handle = data[2]
+        elif event == _NOTIFIED:
+            self._heard = bytes(data[2])
         elif event == _CHARACTERISTICS_DONE:
             self._is_discovered = True

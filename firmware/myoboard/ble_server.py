@@ -1,75 +1,176 @@
-"""The master's end of the links: advertises while it has room, and queues what the bands write.
+"""A board's BLE server: advertises while it has room, and admits only holders of the rig's key.
 
-The BLE handler only queues; when the queue is full, the oldest write is dropped and counted.
+The BLE handler has little stack and holds up sampling, so it only queues. When the queue of
+frames is full, the oldest is dropped and counted.
 """
 
 from collections import deque
-from time import ticks_diff, ticks_ms
 
 import bluetooth
 
-from myocore.advertising import FRAME_UUID, SERVICE_UUID, advertisement, scan_response
+from myoboard.ble_peer import Peer
+from myoboard.clock import now_ms, ticks_diff
+from myocore.advertising import CONTROL_UUID, FRAME_UUID, SERVICE_UUID, advertisement, scan_response
+from myocore.documents import Document
+from myocore.handshake import HOST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+READ = 2
+WRITE_WITHOUT_RESPONSE = 4
+WRITE = 8
+NOTIFY = 16
 
 _CONNECTED = 1
 _DISCONNECTED = 2
-_WRITE = 3
+_WRITTEN = 3
+_MTU_AGREED = 21
 
-_WRITE_WITHOUT_RESPONSE = 4
-
-_MAX_LINKS = 3
+_MTU = 247
 _QUEUE_FRAMES = 32
-_ADVERTISING_INTERVAL_US = 100_000
 _RETRY_MS = 20
+_PROVING_MS = 1800
+_CROWDED_MS = 250  # a band proves itself in about 60 ms
 
 
 class Server:
-    def __init__(self, ble: bluetooth.BLE, rig_name: str) -> None:
+    def __init__(
+        self,
+        ble: bluetooth.BLE,
+        settings: Document,
+        role: str,
+        open_services: "tuple[Any, ...]" = (),
+    ) -> None:
+        is_master = role == "master"
+        self.advertisement = advertisement(settings, role)
+        self.scan_response = scan_response(settings["name"])
+        self.frames: deque[bytes] = deque((), _QUEUE_FRAMES)
         self.dropped_frames = 0
+        self.host: Peer | None = None
+        self.peers: list[Peer] = []  # replaced, never changed, since the handler can cut in
+        self.open_writes: dict[int, Callable[[Peer, bytes], None]] = {}  # by handle
+        self.welcomes_a_listener = False
         self._ble = ble
-        self._advertisement = advertisement(rig_name)
-        self._scan_response = scan_response(rig_name)
-        self._writes: deque[bytes] = deque((), _QUEUE_FRAMES)
-        self._connections: set[int] = set()
+        self._key = settings["key"]
+        self._max_links = 3 if is_master else 2  # a band needs one for the master
         self._must_advertise = True
-        self._tried_ms = ticks_ms()
-        frames = (bluetooth.UUID(FRAME_UUID), _WRITE_WITHOUT_RESPONSE)
-        handles = ble.gatts_register_services(((bluetooth.UUID(SERVICE_UUID), (frames,)),))
-        self._frame_handle = handles[0][0]
-        ble.config(gap_name=rig_name)
-        ble.irq(self._on_event)
+        self._is_settled = False
+        self._tried_ms = now_ms()
 
-    def next_write(self) -> "bytes | None":
-        return self._writes.popleft() if self._writes else None
+        ours = (
+            (bluetooth.UUID(FRAME_UUID), WRITE_WITHOUT_RESPONSE),
+            (bluetooth.UUID(CONTROL_UUID), WRITE | WRITE_WITHOUT_RESPONSE | NOTIFY),
+        )
+        ble.config(gap_name=settings["name"], mtu=_MTU)
+        handles = ble.gatts_register_services(
+            ((bluetooth.UUID(SERVICE_UUID), ours),) + open_services
+        )
+        self._frame_handle, self._control_handle = handles[0]
+        self.open_handles = handles[1:]
+        ble.gatts_set_buffer(self._control_handle, _MTU - 3)
 
     def poll(self) -> None:
-        """Advertise again: the stack stops doing so at every connection."""
-        if not self._must_advertise or len(self._connections) >= _MAX_LINKS:
+        """Cheap unless a link is coming or going."""
+        if self._is_settled:
             return
-        if 0 <= ticks_diff(ticks_ms(), self._tried_ms) < _RETRY_MS:
+        self._is_settled = True  # first, since the handler may unsettle it at any moment
+        for peer in self.peers:
+            if peer.who is None and peer.is_open:
+                self._vet(peer)
+            if peer.outbox.size and peer is not self.host:
+                peer.flush()
+                self._is_settled = False
+        if self._must_advertise and len(self.peers) < self._max_links:
+            self._advertise()
+
+    def is_greeting(self) -> bool:
+        """While it is, other senders should leave the stack's buffers to the handshake."""
+        for peer in self.peers:
+            if peer.outbox.size and peer.is_open and peer is not self.host:
+                return True
+        return False
+
+    def _vet(self, peer: Peer) -> None:
+        peer.continue_handshake(self._key)
+        if peer.who is not None:
+            for other in self.peers:
+                if other is not peer and other.who == peer.who:
+                    other.close()  # left over from before a reboot
+            if peer.who == HOST:
+                self.host = peer
+            self._must_advertise = True  # perhaps more slowly now
             return
-        self._tried_ms = ticks_ms()
-        self._must_advertise = False  # first, since the handler may set it again at any moment
+        age_ms = ticks_diff(now_ms(), peer.connected_ms)
+        if self._is_needed_for_a_band(peer) and not 0 <= age_ms <= _CROWDED_MS:
+            peer.close()
+        elif not peer.is_guest and age_ms > _PROVING_MS:
+            if self.welcomes_a_listener and not any(
+                other.is_guest and not other.is_band for other in self.peers
+            ):
+                peer.is_guest = True
+            else:
+                peer.close()
+        if not peer.is_guest or peer.packets or (len(self.peers) == 3 and self._band_count() < 2):
+            self._is_settled = False
+
+    def _is_needed_for_a_band(self, peer: Peer) -> bool:
+        """Whether the master is full, a band is missing, and this is the oldest link to spare."""
+        if len(self.peers) < 3 or self._band_count() >= 2:
+            return False
+        spare = [other for other in self.peers if other.who is None and not other.is_band]
+        is_one_closing = not all(other.is_open for other in self.peers)
+        is_newest_young = ticks_diff(now_ms(), self.peers[-1].connected_ms) <= _CROWDED_MS
+        return spare[:1] == [peer] and not is_one_closing and not is_newest_young
+
+    def _band_count(self) -> int:
+        return sum(peer.is_band for peer in self.peers)
+
+    def _advertise(self) -> None:
+        """The stack stops advertising at every connection."""
+        self._is_settled = False
+        if 0 <= ticks_diff(now_ms(), self._tried_ms) < _RETRY_MS:
+            return
+        self._tried_ms = now_ms()
+        self._must_advertise = False
+        # Advertising takes the radio from the links, so hurry only while a band is missing.
+        interval_us = 30_000 if self._max_links == 3 and self._band_count() < 2 else 200_000
         try:
-            self._ble.gap_advertise(
-                _ADVERTISING_INTERVAL_US, self._advertisement, resp_data=self._scan_response
-            )
+            self._ble.gap_advertise(interval_us, self.advertisement, resp_data=self.scan_response)
         except OSError:
             self._must_advertise = True
 
-    def _on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
-        if event == _WRITE:
-            if data[1] == self._frame_handle:
-                if len(self._writes) == _QUEUE_FRAMES:
+    def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
+        if event > _WRITTEN and event != _MTU_AGREED:
+            return
+        if event == _CONNECTED:
+            self.peers = self.peers + [Peer(self._ble, data[0], self._control_handle)]
+            self._must_advertise = True
+            self._is_settled = False
+            return
+        for peer in self.peers:
+            if peer.connection == data[0]:
+                if event == _WRITTEN:
+                    self._on_write(peer, data[1])
+                elif event == _MTU_AGREED:
+                    peer.packet_bytes = data[1] - 3
+                elif event == _DISCONNECTED:
+                    peer.is_open = False
+                    self.peers = [other for other in self.peers if other is not peer]
+                    self._must_advertise = True
+                    self._is_settled = False
+
+    def _on_write(self, peer: Peer, handle: int) -> None:
+        """Read here: the next write, from anyone, overwrites the value."""
+        if handle == self._frame_handle:
+            if peer.who is not None:
+                if len(self.frames) == _QUEUE_FRAMES:
                     self.dropped_frames += 1
-                # Read here: the next write overwrites the value.
-                self._writes.append(self._ble.gatts_read(self._frame_handle))
-        elif event == _CONNECTED:
-            self._connections.add(data[0])
-            self._must_advertise = True
-        elif event == _DISCONNECTED:
-            self._connections.discard(data[0])
-            self._must_advertise = True
+                self.frames.append(self._ble.gatts_read(handle))
+        elif handle == self._control_handle:
+            peer.packets.append(self._ble.gatts_read(handle))
+            self._is_settled = False
+        elif handle in self.open_writes:
+            self.open_writes[handle](peer, self._ble.gatts_read(handle))

@@ -1,41 +1,199 @@
-"""The master: both bands' frames in, control voltages out."""
-
-from time import sleep_ms, ticks_diff, ticks_ms
+"""The master: both bands' frames in; control voltages, audio and MIDI out."""
 
 import bluetooth
 
+from myoboard import panel
 from myoboard.ble_server import Server
+from myoboard.clock import now_us, ticks_add, ticks_diff
+from myoboard.host_link import HostLink
 from myoboard.outputs import Outputs
+from myoboard.relay_out import Relay
 from myoboard.storage import Storage
+from myocore.advertising import advertisement
+from myocore.conductor import STEP_MS, Conductor
+from myocore.documents import Document, checked_int
 from myocore.frames import Frame
-from myocore.instrument import STEP_MS, Instrument
+from myocore.settings import TUNING_FILE
+from myocore.tuning import TOP_CODE, Tuning, stored_tuning
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from myoboard.original_bands import OriginalBands
+    from myocore.playout import Playout
+
+_STEP_US = 1000 * STEP_MS
+_CHORE_STEPS = 10  # the panel and an idle host need no more than every 20 ms
+_HOST_STEPS = 2
 
 
 class Master:
     def __init__(self, ble: bluetooth.BLE) -> None:
-        settings = Storage().load_settings("master")
-        self._outputs = Outputs(settings)
-        self._instrument = Instrument(settings["scale"], settings["root"])
-        self._server = Server(ble, settings["name"])
+        self._storage = Storage()
+        self._settings = settings = self._storage.load_settings("master")
+        self._outputs = Outputs(
+            settings, self._storage.load(TUNING_FILE, self._parse_tuning) or Tuning()
+        )
+        self._players: list[Any] = [self._outputs]  # each has write(sound) and stop()
+        self._conductor = Conductor(settings)
+        self._button = panel.Button(settings["button_pin"])
+        self._led = panel.Led(settings["led_pin"])
         self._frame = Frame()
+        self._playouts: list[Playout] = []
+        self._original: OriginalBands | None = None
+        self._is_holding = False
+        self._steps = 0
+        self._step_us = 0
 
-    def run(self) -> None:
-        stepped_ms = ticks_ms()
-        try:
-            while True:
-                self._server.poll()
-                self._receive()
-                now_ms = ticks_ms()
-                self._instrument.step(ticks_diff(now_ms, stepped_ms))
-                stepped_ms = now_ms
-                self._outputs.write(self._instrument)
-                sleep_ms(STEP_MS)
-        finally:
-            self._outputs.silence()  # PWM would otherwise hold the last note for ever
+        self._server = self._start_options(ble)
+        ble.irq(self._server.on_event)
+        self.host = HostLink("master", settings, self._storage, self._server, self._describe)
+        self.host.verbs.update(
+            scene=self._choose, mute=self._mute, hold=self._hold, install_tuning=self._tune
+        )
+        self._relay = Relay(self.host, self._conductor)
 
-    def _receive(self) -> None:
-        data = self._server.next_write()
-        while data is not None:
+    def _start_options(self, ble: bluetooth.BLE) -> Server:
+        """Each option's code is imported only if the rig uses it, since code takes up heap."""
+        settings = self._settings
+        services: list[object] = []
+        if settings["ble_midi"] or settings["din_midi"]:
+            from myoboard import midi_out
+        if settings["ble_midi"]:
+            services.append(midi_out.ble_midi_service())
+        if settings["original_bands"]:
+            from myoboard import original_bands
+
+            services.append(original_bands.original_service())
+        server = Server(ble, settings, "master", tuple(services))
+        if settings["ble_midi"]:
+            from myocore.midi import SERVICE_UUID
+
+            server.advertisement = advertisement(settings, "master", SERVICE_UUID)
+            self._players.append(midi_out.BleMidi(ble, settings, server, server.open_handles[0][0]))
+        if settings["original_bands"]:
+            self._original = original_bands.OriginalBands(server, server.open_handles[-1])
+        if settings["din_midi"]:
+            self._players.append(midi_out.DinMidi(settings))
+        if settings["voice"]:
+            from myoboard.i2s_out import VoiceOut
+
+            self._players.append(VoiceOut(settings))
+        if settings["playout_ms"]:
+            from myocore.playout import Playout
+
+            self._playouts = [Playout(settings["playout_ms"]) for _ in range(2)]
+        return server
+
+    def start(self) -> None:
+        time_us = now_us()
+        self._step_us = time_us - time_us % _STEP_US
+
+    def stop(self) -> None:
+        for player in self._players:
+            player.stop()
+
+    def work(self) -> bool:
+        """Steps keep to a grid, so that a log's frames give the same steps again in a replay."""
+        time_us = now_us()
+        if self._playouts and self._play_out(time_us):
+            self._play(0)
+        steps = ticks_diff(time_us, self._step_us) // _STEP_US
+        if not steps:
+            return False
+        self._step_us = ticks_add(self._step_us, steps * _STEP_US)
+        self._relay.begin_step(self._step_us)
+        if self._original:
+            self._original.poll(time_us)
+        frames = self._server.frames
+        while frames and not self._playouts:
+            self._receive(frames.popleft())
+        self._play(steps * STEP_MS)
+        self._relay.add_sound(self._step_us)
+
+        self._server.poll()
+        self._steps = (self._steps + 1) % _CHORE_STEPS
+        if not self._steps or (self.host.is_busy and self._steps % _HOST_STEPS == 0):
+            self.host.poll()
+        if not self._steps:
+            self._do_chores()
+        return True
+
+    def _play_out(self, time_us: int) -> bool:
+        """Hold new frames, and apply those that are due. True if any was."""
+        frames = self._server.frames
+        while frames:
+            data = frames.popleft()
             if self._frame.unpack_from(data):
-                self._instrument.receive(self._frame)
-            data = self._server.next_write()
+                self._playouts[self._frame.band].add(data, time_us)
+            else:
+                self._receive(data)
+        is_any_due = False
+        for playout in self._playouts:
+            due = playout.take_due(time_us)
+            while due:
+                self._receive(due)
+                is_any_due = True
+                due = playout.take_due(time_us)
+        return is_any_due
+
+    def _receive(self, data: bytes) -> None:
+        self._relay.add_write(self._step_us, data)
+        if self._frame.unpack_from(data):
+            self._conductor.receive(self._frame)
+
+    def _play(self, elapsed_ms: int) -> None:
+        self._conductor.step(elapsed_ms)
+        if not self._is_holding:
+            for player in self._players:
+                player.write(self._conductor)
+
+    def _do_chores(self) -> None:
+        conductor = self._conductor
+        press = self._button.poll(_CHORE_STEPS * STEP_MS)
+        if press == panel.SHORT_PRESS:
+            conductor.choose(conductor.chosen + 1)
+        elif press == panel.LONG_PRESS:
+            conductor.is_muted = not conductor.is_muted  # also for when the laptop has gone
+        if not self.host.listener:
+            self._is_holding = False
+        pattern = panel.LIT if conductor.is_muted else panel.DARK
+        for band in conductor.scene.bands:
+            if conductor.fresh_for_ms[band] <= 0:
+                pattern = panel.SLOW_BLINK
+        self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
+
+    def _choose(self, request: Document) -> None:
+        last = len(self._settings["scenes"]) - 1
+        self._conductor.choose(checked_int(request["index"], "index", 0, last))
+
+    def _mute(self, request: Document) -> None:
+        self._conductor.is_muted = bool(request["on"])
+
+    def _hold(self, request: Document) -> None:
+        """Until the host stops streaming, so that a vanished host cannot leave the master mute."""
+        code = checked_int(request["code"], "code", 0, TOP_CODE)
+        self._conductor.gate = False
+        self._conductor.volume = 0
+        for player in self._players:
+            player.write(self._conductor)
+        self._outputs.hold_pitch(code)
+        self._is_holding = True
+
+    def _parse_tuning(self, document: object) -> Tuning:
+        return stored_tuning(document, self._settings["pitch_driver"])
+
+    def _tune(self, request: Document) -> None:
+        tuning = self._parse_tuning(request["tuning"])
+        if not self._storage.save(TUNING_FILE, request["tuning"]):
+            raise ValueError("the flash is full")
+        self._outputs.tuning = tuning
+
+    def _describe(self) -> Document:
+        return {
+            "bands_heard": [fresh_ms > 0 for fresh_ms in self._conductor.fresh_for_ms],
+            "dropped_frames": self._server.dropped_frames,
+            "scene": self._conductor.chosen,
+            "tuning": self._outputs.tuning.points,
+        }

@@ -1,45 +1,65 @@
-"""The master's pins: two control voltages as PWM, the multiplexer's address, and sustain."""
+"""The master's pins: two control voltages, the multiplexer's address, sustain and gate."""
 
-from machine import PWM, Pin
+from machine import Pin
 
+from myoboard.voltage import DacVoltage, McpVoltage, PwmVoltage, mcp_bus
 from myocore.documents import Document
-from myocore.instrument import Instrument
-
-_PWM_HZ = 19_500  # the fastest that still gives 12 bits
-_FULL_SCALE_CENTS = 3960  # 3.3 V at 1 V per octave
-
-
-class _ControlVoltage:
-    def __init__(self, pin: int) -> None:
-        # Without a duty, PWM starts at half scale, which would be a note at boot.
-        self._pwm = PWM(Pin(pin), freq=_PWM_HZ, duty_u16=0)
-        self._code = 0
-
-    def write(self, code: int) -> None:
-        """Set the level, 0 to 4095."""
-        if code != self._code:
-            self._code = code
-            self._pwm.duty_u16(code << 4)
+from myocore.sound import Sound
+from myocore.tuning import Tuning
 
 
 class Outputs:
-    def __init__(self, settings: Document) -> None:
-        self._volume = _ControlVoltage(settings["volume_pin"])
-        self._pitch = _ControlVoltage(settings["pitch_pin"])
+    def __init__(self, settings: Document, tuning: Tuning) -> None:
+        drivers = (settings["volume_driver"], settings["pitch_driver"])
+        bus = mcp_bus(settings["spi_pins"]) if "mcp" in "".join(drivers) else None
+        voltages: list[DacVoltage | McpVoltage | PwmVoltage] = []
+        for name, driver in zip(("volume", "pitch"), drivers):
+            pin = settings[name + "_pin"]
+            if bus and driver.startswith("mcp"):
+                voltages.append(McpVoltage(bus, pin, driver == "mcp4922" and name == "volume"))
+            else:
+                voltages.append(DacVoltage(pin) if driver == "dac" else PwmVoltage(pin))
+        self._volume, self._pitch = voltages
         self._sustain = Pin(settings["sustain_pin"], Pin.OUT, value=0)
-        high_pin, low_pin = settings["multiplexer_pins"]
-        self._address_high = Pin(high_pin, Pin.OUT, value=0)
-        self._address_low = Pin(low_pin, Pin.OUT, value=0)
+        self._gate = Pin(settings["gate_pin"], Pin.OUT, value=0)
+        self._address = [Pin(pin, Pin.OUT, value=0) for pin in settings["multiplexer_pins"]]
+        self._written = Sound()
+        self._written.pitch_cents = -1
+        self.tuning = tuning
 
-    def write(self, instrument: Instrument) -> None:
-        self._pitch.write(
-            (instrument.pitch_cents * 4096 + _FULL_SCALE_CENTS // 2) // _FULL_SCALE_CENTS
-        )
-        self._volume.write(instrument.volume)
-        self._address_high.value(instrument.waveform >> 1)
-        self._address_low.value(instrument.waveform & 1)
-        self._sustain.value(instrument.sustain)
+    def write(self, sound: Sound) -> None:
+        """Touches only the pins that change."""
+        written = self._written
+        if sound.pitch_cents != written.pitch_cents:
+            written.pitch_cents = sound.pitch_cents
+            self._pitch.write(self.tuning.code(sound.pitch_cents))
+        if sound.volume != written.volume:
+            written.volume = sound.volume
+            self._volume.write(sound.volume)
+        if sound.waveform != written.waveform:
+            written.waveform = sound.waveform
+            self._address[0].value(sound.waveform >> 1)
+            self._address[1].value(sound.waveform & 1)
+        if sound.sustain != written.sustain:
+            written.sustain = sound.sustain
+            self._sustain.value(sound.sustain)
+        # A new note drops an open gate for one step, so that an envelope starts again.
+        gate = sound.gate and not (written.gate and sound.strikes != written.strikes)
+        written.strikes = sound.strikes
+        if gate != written.gate:
+            written.gate = gate
+            self._gate.value(gate)
 
-    def silence(self) -> None:
+    def hold_pitch(self, code: int) -> None:
+        """Silence, with a raw code on the pitch output for a voltmeter."""
+        self.stop()
+        self._pitch.write(code)
+        self._written.pitch_cents = -1
+
+    def stop(self) -> None:
+        """PWM would otherwise hold the last note for ever."""
+        self._written.volume = 0
+        self._written.sustain = self._written.gate = False
         self._volume.write(0)
         self._sustain.value(0)
+        self._gate.value(0)

@@ -1,8 +1,8 @@
-"""A band's button and LED."""
-
-from time import ticks_ms
+"""A button and an LED."""
 
 from machine import Pin
+
+from myoboard.clock import now_ms
 
 # Two seconds of LED, a bit for each 128 ms.
 DARK = 0x0000
@@ -11,19 +11,30 @@ SLOW_BLINK = 0x0F0F
 FLICKER = 0x5555
 TWO_FLASHES = 0x0005
 THREE_FLASHES = 0x0015
+FOUR_FLASHES = 0x0055
 
-_STEADY_POLLS = 4  # 20 ms, longer than a contact bounces
+SHORT_PRESS = 1
+LONG_PRESS = 2
+
+_STEADY_MS = 20  # longer than a contact bounces
+_LONG_MS = 1200
 
 
 class Button:
     def __init__(self, pin: int) -> None:
         self._pin = Pin(pin, Pin.IN, Pin.PULL_UP)
-        self._low_polls = 0
+        self._held_ms = 0
 
-    def was_pressed(self) -> bool:
-        """Poll once a block. True once for each press."""
-        self._low_polls = 0 if self._pin.value() else min(self._low_polls + 1, _STEADY_POLLS + 1)
-        return self._low_polls == _STEADY_POLLS
+    def poll(self, elapsed_ms: int) -> int:
+        """SHORT_PRESS on its release, LONG_PRESS while it is still held, or 0."""
+        held_ms = self._held_ms
+        if self._pin.value():
+            self._held_ms = 0
+            return SHORT_PRESS if _STEADY_MS <= held_ms < _LONG_MS else 0
+        if held_ms >= _LONG_MS:
+            return 0
+        self._held_ms += elapsed_ms
+        return LONG_PRESS if self._held_ms >= _LONG_MS else 0
 
 
 class Led:
@@ -31,4 +42,4 @@ class Led:
         self._pin = Pin(pin, Pin.OUT, value=0)
 
     def show(self, pattern: int) -> None:
-        self._pin.value(pattern >> (ticks_ms() >> 7 & 15) & 1)  # type: ignore[operator]
+        self._pin.value(pattern >> (now_ms() >> 7 & 15) & 1)

@@ -1,4 +1,4 @@
-"""Timer sampling of the EMG pins into a ring of blocks.
+"""Timer sampling of ADC pins into a ring of blocks.
 
 The timer alone moves the head and the main loop alone moves the tail, so neither needs a lock.
 When the ring is full, the newest block is dropped and counted.
@@ -8,24 +8,36 @@ from array import array
 
 from machine import ADC, Pin, Timer
 
-from myocore.emg import BLOCK_SAMPLES, RATE_HZ
+from myoboard.clock import now_us, ticks_diff
+from myocore.documents import Document
+from myocore.sample_stream import NUMBER_MASK
 
-_RING_BLOCKS = 32  # 160 ms, which outlasts an I2C timeout
+_RING_MS = 160  # outlasts an I2C timeout or a flash write
+_TIMER_CLOCK_HZ = 10_000_000
 
 
 class Sampler:
-    def __init__(self, pins: list[int]) -> None:
+    def __init__(self, pins: list[int], rate_hz: int, block_samples: int) -> None:
         self._adcs = [ADC(Pin(pin), atten=ADC.ATTN_11DB) for pin in pins]
-        self._block_words = BLOCK_SAMPLES * len(pins)
-        self.samples = array("H", [0] * (_RING_BLOCKS * self._block_words))
+        self._rate_hz = rate_hz
+        self._period = _TIMER_CLOCK_HZ // rate_hz  # in the timer's tenths of a microsecond
+        self._block_samples = block_samples
+        self._block_words = block_samples * len(pins)
+        blocks = 2 + _RING_MS * rate_hz // (1000 * block_samples)
+        self.samples = array("H", bytes(2 * blocks * self._block_words))
+        self.number = 0  # of the oldest block's first sample, counting lost ones
+        self.missed_ticks = 0
         self.dropped_blocks = 0
         self._head = 0  # the block being filled
-        self._filled_words = 0
+        self._at = 0
         self._tail = 0  # the oldest block not yet released
+        self._owed = 0  # time for which no sample has been seen yet
+        self._counted_us = 0
         self._timer = Timer(0)
 
     def start(self) -> None:
-        self._timer.init(mode=Timer.PERIODIC, freq=RATE_HZ, callback=self._sample)
+        self._counted_us = now_us()
+        self._timer.init(mode=Timer.PERIODIC, freq=self._rate_hz, callback=self._sample)
 
     def stop(self) -> None:
         self._timer.deinit()
@@ -36,17 +48,51 @@ class Sampler:
 
     def release_block(self) -> None:
         self._tail = (self._tail + self._block_words) % len(self.samples)
+        self._owed -= self._block_samples * self._period
+        self.number = (self.number + self._block_samples) & NUMBER_MASK
+        if self._tail == self._head:
+            self._count_missed_ticks()
+
+    def tick_cost_us(self) -> int:
+        """How long one tick takes, found by doing the same reads."""
+        started_us = now_us()
+        for adc in self._adcs:
+            adc.read()
+        return ticks_diff(now_us(), started_us)
+
+    def describe(self) -> Document:
+        return {
+            "rate_hz": self._rate_hz,
+            "missed_ticks": self.missed_ticks,
+            "dropped_blocks": self.dropped_blocks,
+            "samples": self.number,
+            "sampling_percent": min(self.tick_cost_us() for _ in range(5))
+            * self._rate_hz
+            // 10_000,
+        }
+
+    def _count_missed_ticks(self) -> None:
+        """Ticks vanish without a trace, so compare the samples with the clock."""
+        time_us = now_us()
+        self._owed += 10 * ticks_diff(time_us, self._counted_us)
+        self._counted_us = time_us
+        waiting = (self._at - self._tail) % len(self.samples) // len(self._adcs)
+        missed = self._owed // self._period - waiting - 1  # one may be queued just now
+        if missed > 0:
+            self._owed -= missed * self._period
+            self.missed_ticks += missed
+            self.number = (self.number + missed) & NUMBER_MASK
 
     def _sample(self, _timer: Timer) -> None:
         samples = self.samples
-        at = self._head + self._filled_words
+        at = self._at
         for adc in self._adcs:
             samples[at] = adc.read()
             at += 1
-        self._filled_words = (at - self._head) % self._block_words
-        if self._filled_words == 0:
+        if at - self._head == self._block_words:
             at %= len(samples)
             if at == self._tail:
                 self.dropped_blocks += 1
-            else:
-                self._head = at
+                at = self._head
+            self._head = at
+        self._at = at

@@ -17,22 +17,26 @@ if TYPE_CHECKING:
 
 class Storage:
     def __init__(self) -> None:
-        self.has_unusable_file = False
+        self.unusable: dict[str, str] = {}  # the cause, by file
 
     def load(self, path: str, parse: "Callable[[object], Value]") -> "Value | None":
         """The parsed file, or None if it is absent or unusable. An unusable one is left alone."""
         try:
             with open(path) as file:
                 return parse(json.load(file))
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, RuntimeError, MemoryError) as error:
             if error.args[:1] != (errno.ENOENT,):
                 print("myosynth: ignoring", path, "because", error)
-                self.has_unusable_file = True
+                self.unusable[path] = str(error)
             return None
 
     def load_settings(self, role: str) -> Document:
         stored = self.load(SETTINGS_FILE, lambda document: stored_settings(document, role))
-        return stored or default_settings(role)
+        settings = stored or default_settings(role)
+        if SETTINGS_FILE in self.unusable:
+            # The default key is no secret, so falling back to it would let anyone in.
+            settings["key"] = os.urandom(16).hex()
+        return settings
 
     def save(self, path: str, document: Document) -> bool:
         """Replace the file at a stroke, so a power cut leaves the old or the new one."""
@@ -43,4 +47,12 @@ class Storage:
         except OSError as error:
             print("myosynth: could not save", path, "because", error)
             return False
+        self.unusable.pop(path, None)
         return True
+
+    def remove(self, path: str) -> None:
+        self.unusable.pop(path, None)
+        try:
+            os.remove(path)
+        except OSError:
+            pass  # it was not there

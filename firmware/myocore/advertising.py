@@ -1,41 +1,51 @@
-"""How the master announces itself, and how a band knows its own master."""
+"""How a board announces itself, and how its own rig knows it."""
 
 import binascii
-import hashlib
+
+from myocore.documents import Document
+from myocore.handshake import hmac_sha256
 
 SERVICE_UUID = "6d796f73-0001-4f3c-9a57-c1d2b8e4a910"
 FRAME_UUID = "6d796f73-0002-4f3c-9a57-c1d2b8e4a910"
+CONTROL_UUID = "6d796f73-0003-4f3c-9a57-c1d2b8e4a910"
 
-MAX_NAME_BYTES = 29  # a 31-byte scan response, less the field's length and type
+ROLES = ("left", "right", "master", "eeg", "throat")
+NO_COMPANY = 0xFFFF
 
+_PAYLOAD_BYTES = 31
 _FLAGS = 0x01
 _SERVICES_128 = 0x07
 _NAME = 0x09
 _MANUFACTURER = 0xFF
 _DISCOVERABLE_LE_ONLY = b"\x06"
-_NO_COMPANY = b"\xff\xff"
 
 
 def _field(kind: int, value: bytes) -> bytes:
     return bytes((len(value) + 1, kind)) + value
 
 
-def rig_marker(rig_name: str) -> bytes:
-    """The part of the advertisement that tells rigs apart. The name itself would not fit."""
-    return _field(_MANUFACTURER, _NO_COMPANY + hashlib.sha256(rig_name.encode()).digest()[:4])
+def _service(uuid: str) -> bytes:
+    return _field(_SERVICES_128, bytes(reversed(binascii.unhexlify(uuid.replace("-", "")))))
 
 
-def advertisement(rig_name: str) -> bytes:
-    service = bytes(reversed(binascii.unhexlify(SERVICE_UUID.replace("-", ""))))
-    return (
-        _field(_FLAGS, _DISCOVERABLE_LE_ONLY)
-        + _field(_SERVICES_128, service)
-        + rig_marker(rig_name)
-    )
+def marker(settings: Document, role: str) -> bytes:
+    """The manufacturer data that names a rig and a role. Anyone can copy it: it proves nothing."""
+    digest = hmac_sha256(settings["key"].encode(), b"marker " + settings["name"].encode())
+    return digest[:4] + bytes((ROLES.index(role),))
 
 
-def scan_response(rig_name: str) -> bytes:
-    name = rig_name.encode()
-    if len(name) > MAX_NAME_BYTES:
-        raise ValueError(f"the rig's name is over {MAX_NAME_BYTES} bytes; shorten it")
-    return _field(_NAME, name)
+def marker_field(settings: Document, role: str) -> bytes:
+    return _field(_MANUFACTURER, NO_COMPANY.to_bytes(2, "little") + marker(settings, role))
+
+
+def advertisement(settings: Document, role: str, service_uuid: str = SERVICE_UUID) -> bytes:
+    """There is room for one service, and none for a name."""
+    flags = _field(_FLAGS, _DISCOVERABLE_LE_ONLY)
+    return flags + _service(service_uuid) + marker_field(settings, role)
+
+
+def scan_response(name: str, service_uuid: "str | None" = None) -> bytes:
+    payload = _field(_NAME, name.encode()) + (_service(service_uuid) if service_uuid else b"")
+    if len(payload) > _PAYLOAD_BYTES:
+        raise ValueError(f"the name is {len(payload) - _PAYLOAD_BYTES} bytes too long; shorten it")
+    return payload

@@ -18,15 +18,26 @@ ENVELOPE_GAIN = const(8)
 _NOTCH_BY_MAINS_HZ = {50: (7791, 7557), 60: (7617, 7388)}
 _R_SQUARED = const(3854)
 
-_STATE_WORDS = const(6)
+_STATE_WORDS = const(8)
 _BIAS = const(1 << 20)
+
+# Signs of a lifted or clipping electrode.
+_RAIL_COUNTS = const(12)  # from either end of the ADC's range
+_CLIPPING = const(256)  # a quarter of the recent samples, in 1024ths
+_RELAXED = const(60 << 8)  # no muscle gets from here to a rail within one block
+_LOUD_HUM = const(120 << 8)
+_DOUBT_BLOCKS = 80  # after the last sign, while the filters settle
 
 
 @micropython.viper
 def _follow_raw(
     samples: ptr16, start: int, channels: int, state: ptr32, notch: ptr32, levels: ptr32
-) -> object:
-    """High-pass at 21 Hz, notch, rectify and smooth. Delays the level by 32 ms."""
+) -> bool:
+    """High-pass at 21 Hz, notch, rectify and smooth. Delays the level by 32 ms.
+
+    True if the contact looks bad.
+    """
+    is_bad = False
     zero = notch[0]
     pole = notch[1]
     for channel in range(channels):
@@ -37,9 +48,17 @@ def _follow_raw(
         in2 = state[at + 3] - _BIAS
         out1 = state[at + 4] - _BIAS
         out2 = state[at + 5] - _BIAS
+        hum = state[at + 6]
+        clipping = state[at + 7]
         index = start + channel
         for _ in range(BLOCK_SAMPLES):
-            swing = (samples[index] << 8) - baseline
+            reading = samples[index]
+            clipping -= (clipping + 31) >> 5
+            if reading < _RAIL_COUNTS or reading > 4095 - _RAIL_COUNTS:
+                clipping += 32
+                if state[at + 1] < _RELAXED:
+                    is_bad = True
+            swing = (reading << 8) - baseline
             index += channels
             baseline += swing >> 3
             in0 = swing >> 5
@@ -48,6 +67,8 @@ def _follow_raw(
             in1 = in0
             out2 = out1
             out1 = out0
+            removed = in0 - out0 if in0 > out0 else out0 - in0
+            hum += ((removed << 5) - hum) >> 5
             if out0 < 0:
                 out0 = 0 - out0
             mean += ((out0 << 5) - mean) >> 5
@@ -57,13 +78,18 @@ def _follow_raw(
         state[at + 3] = in2 + _BIAS
         state[at + 4] = out1 + _BIAS
         state[at + 5] = out2 + _BIAS
+        state[at + 6] = hum
+        state[at + 7] = clipping
         levels[channel] = mean >> 4
-    return None
+        if clipping > _CLIPPING or (hum > _LOUD_HUM and 4 * hum > 5 * mean):
+            is_bad = True
+    return is_bad
 
 
 @micropython.viper
-def _follow_envelope(samples: ptr16, start: int, channels: int, levels: ptr32) -> object:
-    """Average away the ADC's noise. Adds 7 ms to the sensor's own delay."""
+def _follow_envelope(samples: ptr16, start: int, channels: int, levels: ptr32) -> bool:
+    """Average away the ADC's noise, adding 7 ms of delay. True if a pin is railed."""
+    is_bad = False
     for channel in range(channels):
         total = 0
         index = start + channel
@@ -71,14 +97,18 @@ def _follow_envelope(samples: ptr16, start: int, channels: int, levels: ptr32) -
             total += samples[index]
             index += channels
         levels[channel] = (levels[channel] + total * 16 // (BLOCK_SAMPLES * ENVELOPE_GAIN)) >> 1
-    return None
+        if total > BLOCK_SAMPLES * (4095 - _RAIL_COUNTS):
+            is_bad = True
+    return is_bad
 
 
 class LevelMeter:
     """Follows the muscle level on each channel of a "raw" or an "envelope" signal."""
 
     def __init__(self, channels: int, signal: str, mains_hz: int) -> None:
-        self.levels = words(channels)
+        self.levels = words(channels)  # zero while the contact is in doubt
+        self._means = words(channels)
+        self.doubt_blocks = 0  # above zero while an electrode is lifted or clipping
         self._channels = channels
         self._is_raw = signal == "raw"
         self._notch = words(2)
@@ -88,13 +118,25 @@ class LevelMeter:
 
     def add_block(self, samples: ptr16, start: int) -> None:
         """Take BLOCK_SAMPLES samples of each channel, interleaved, from samples[start] on."""
-        if not self._is_raw:
-            _follow_envelope(samples, start, self._channels, self.levels)
-            return
         if not self._is_started:
+            self._start(samples, start)
+        if self._is_raw:
+            is_bad = _follow_raw(
+                samples, start, self._channels, self._state, self._notch, self._means
+            )
+        else:
+            is_bad = _follow_envelope(samples, start, self._channels, self._means)
+        if is_bad:
+            self.doubt_blocks = _DOUBT_BLOCKS
+        elif self.doubt_blocks:
+            self.doubt_blocks -= 1
+        for channel in range(self._channels):
+            self.levels[channel] = 0 if self.doubt_blocks else self._means[channel]
+
+    def _start(self, samples: ptr16, start: int) -> None:
+        for channel in range(self._channels):
+            at = channel * _STATE_WORDS
             # Starting from zero, the sensor's resting voltage would look like a hard flex.
-            for channel in range(self._channels):
-                self._state[channel * _STATE_WORDS] = samples[start + channel] << 8
-                self._state[channel * _STATE_WORDS + 1] = 0
-            self._is_started = True
-        _follow_raw(samples, start, self._channels, self._state, self._notch, self.levels)
+            self._state[at] = samples[start + channel] << 8
+            self._state[at + 1] = self._state[at + 6] = self._state[at + 7] = 0
+        self._is_started = True

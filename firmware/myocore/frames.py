@@ -7,7 +7,7 @@
 | 2      | u16    | sequence; counts frames that could not be sent too, and wraps     |
 | 4      | u32    | the band's clock in microseconds; wraps at 2**30                  |
 | 8      | u8     | gesture, see myocore.gestures                                     |
-| 9      | u8     | flags: CALIBRATING, NO_MOTION; readers ignore the others          |
+| 9      | u8     | flags, as below; readers ignore the others                        |
 | 10     | 3 i16  | acceleration X, Y, Z in thousandths of g                          |
 | 16     | 4 u8   | effort of each EMG channel, in percent of the calibrated peak     |
 """
@@ -23,6 +23,7 @@ BAND_NAMES = ("left", "right")
 
 CALIBRATING = 1
 NO_MOTION = 2  # the accelerometer does not answer, so the acceleration means nothing
+BAD_CONTACT = 4  # an electrode is lifted or clipping, so gesture and efforts are zero
 
 
 def _signed16(data: "bytes | bytearray", offset: int) -> int:

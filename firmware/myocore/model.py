@@ -4,6 +4,7 @@ The file is described in docs/formats.md. Kernels do not check their pointers, s
 that they will follow is checked here.
 """
 
+import math
 from array import array
 
 from myocore import gestures
@@ -23,9 +24,23 @@ NOMINAL_PEAK_LEVEL = 4800  # leaves a raw signal's crests inside the ADC's range
 
 LEAF = 0xFFFF
 
+_SURPRISE_PER_BIT = 8
+_LEAST_CHANCE = 0.056  # caps the evidence that one block can give
+
+# What training gives a model.
+RULES = {
+    "onset": {"doubt": 7, "evidence": 340},
+    "switch": {"doubt": 12, "evidence": 920},
+    "release": {"doubt": 5, "evidence": 600},
+    "guard": {"evidence": 1700, "ms": 750},
+}
+
+_EIGHTHS_BY_CARE = (3, 5, 8, 13, 22)  # of the evidence that the model asks for
+
 
 class Model:
-    def __init__(self, source: object) -> None:
+    def __init__(self, source: object, care: int = 3) -> None:
+        """Care runs from 1, quick, to 5, careful."""
         document = checked_header(source, FORMAT, VERSION)
         self.channels = checked_names(document.get("channels"), "channels", 1, MAX_CHANNELS)
         self.gestures = checked_names(document.get("gestures"), "gestures", 2, MAX_GESTURES)
@@ -36,9 +51,12 @@ class Model:
         self.rules = array("H")  # the doubt, then the evidence needed, for each kind of change
         for change in ("onset", "switch", "release"):
             self.rules.append(_setting(document, change, "doubt", 0, MAX_SURPRISE))
-            self.rules.append(_setting(document, change, "evidence", 1, 65535))
+            self.rules.append(
+                _setting(document, change, "evidence", 1, 16383) * _EIGHTHS_BY_CARE[care - 1] // 8
+            )
         self.guard_evidence = _setting(document, "guard", "evidence", 0, 65535)
         self.guard_ms = _setting(document, "guard", "ms", 1, 10_000)
+        self.vote_ms = checked_int(document.get("vote_ms", 0), "vote_ms", 0, 1000)
 
         known = list(gestures.NAMES)
         self.names_by_code = known + [name for name in self.gestures if name not in known]
@@ -66,6 +84,13 @@ class Model:
             self.nodes.extend(array("H", (LEAF, len(self.surprises), 0)))
             for surprise in checked_list(node, name, len(self.gestures), len(self.gestures)):
                 self.surprises.append(checked_int(surprise, name, 0, MAX_SURPRISE))
+
+
+def leaf(masses: "list[float]") -> list[int]:
+    """A tree's leaf, from how much of each gesture ends up there."""
+    total = sum(masses) or 1
+    bits = [math.log2(mass / total + _LEAST_CHANCE) for mass in masses]
+    return [round(_SURPRISE_PER_BIT * (max(bits) - each)) for each in bits]
 
 
 def _setting(document: Document, group: str, name: str, low: int, high: int) -> int:

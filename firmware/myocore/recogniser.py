@@ -68,6 +68,9 @@ class Recogniser:
         self._evidence = words(len(model.gestures))
         self._current = 0
         self._guard_ms = 0
+        self._ballots = bytearray(model.vote_ms // BLOCK_MS)
+        self._ballot_at = 0
+        self._evidence[0] = len(self._ballots)
 
     def update(self, levels: ptr32) -> int:
         """Take one block's levels and return the gesture's code."""
@@ -76,11 +79,14 @@ class Recogniser:
         average(levels, channels, self._totals, self._recent)
         extract(levels, channels, self.peak_level, self._features, 0)
         extract(self._recent, channels, self.peak_level, self._features, self._set_size)
+        leaf = _find_leaf(model.nodes, self._features)
+        if self._ballots:
+            return model.codes[self._vote(leaf)]
         # The muscles that bring a hand back to rest look like the opposite gesture for a moment.
         self._guard_ms = model.guard_ms if self._current else max(self._guard_ms - BLOCK_MS, 0)
         self._current = _weigh(
             model.surprises,
-            _find_leaf(model.nodes, self._features),
+            leaf,
             self._evidence,
             len(model.gestures),
             self._current,
@@ -88,3 +94,19 @@ class Recogniser:
             model.guard_evidence * self._guard_ms // model.guard_ms,
         )
         return model.codes[self._current]
+
+    def _vote(self, leaf: int) -> int:
+        """The published recipe instead: the gesture that most recent leaves favoured."""
+        tally = self._evidence
+        ballot = winner = 0
+        for gesture in range(len(tally)):
+            if self._model.surprises[leaf + gesture] < self._model.surprises[leaf + ballot]:
+                ballot = gesture
+        tally[self._ballots[self._ballot_at]] -= 1
+        tally[ballot] += 1
+        self._ballots[self._ballot_at] = ballot
+        self._ballot_at = (self._ballot_at + 1) % len(self._ballots)
+        for gesture in range(len(tally)):
+            if tally[gesture] > tally[winner]:
+                winner = gesture
+        return winner

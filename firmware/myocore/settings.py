@@ -8,32 +8,59 @@ VERSION = 1
 SETTINGS_FILE = "settings.json"
 MODEL_FILE = "model.json"
 CALIBRATION_FILE = "calibration.json"
+TUNING_FILE = "tuning.json"
+CRASH_FILE = "crash.txt"
 
-RIG: Document = {"name": "myosynth", "mains_hz": 50}
-BAND: Document = {"signal": "raw", "button_pin": 18, "led_pin": 19, "sda_pin": 21, "scl_pin": 22}
-EMG_PINS = {"left": [34, 35], "right": [34]}
-MASTER: Document = {
-    "multiplexer_pins": [18, 19],
-    "volume_pin": 22,
-    "pitch_pin": 23,
-    "sustain_pin": 25,
-    "scale": "off",
-    "root": "C",
+RIG: Document = {"name": "myosynth", "key": "", "mains_hz": 50}
+_BAND: Document = {
+    "signal": "raw",
+    "care": 3,
+    "button_pin": 18,
+    "led_pin": 19,
+    "accelerometer": "mpu",
+    "sda_pin": 21,
+    "scl_pin": 22,
+    "adxl335_pins": [32, 33, 36],
+}
+DEFAULTS: dict[str, Document] = {
+    "left": dict(_BAND, emg_pins=[34, 35]),
+    "right": dict(_BAND, emg_pins=[34]),
+    "master": {
+        "multiplexer_pins": [18, 19],
+        "volume_pin": 22,
+        "pitch_pin": 23,
+        "sustain_pin": 25,
+        "gate_pin": 21,
+        "button_pin": 0,
+        "led_pin": 2,
+        "pitch_driver": "pwm",
+        "volume_driver": "pwm",
+        "spi_pins": [14, 13],
+        "scale": "off",
+        "root": "C",
+        "playout_ms": 0,
+        "voice": False,
+        "i2s_pins": [26, 27, 32],
+        "voice_buffer_ms": 24,
+        "din_midi": False,
+        "midi_pin": 17,
+        "ble_midi": False,
+        "midi_channel": 1,
+        "original_bands": False,
+        "scenes": [{"name": "two-arm", "kind": "two-arm"}, {"name": "notes", "kind": "notes"}],
+    },
 }
 
 
 def default_settings(role: str) -> Document:
-    settings = dict(RIG)
-    if role == "master":
-        settings.update(MASTER)
-    else:
-        settings.update(BAND)
-        settings["emg_pins"] = EMG_PINS[role]
-    return settings
+    return dict(RIG, **DEFAULTS[role])
 
 
 def stored_settings(document: object, role: str) -> Document:
-    """The defaults, overlaid with a settings file. The host checked its values when writing it."""
+    """The defaults, overlaid with a settings file, whose values the host checked."""
     settings = default_settings(role)
-    settings.update(checked_header(document, FORMAT, VERSION))
+    for name, value in checked_header(document, FORMAT, VERSION).items():
+        if name in settings and type(value) is not type(settings[name]):
+            raise ValueError(f"{name} has the wrong type")
+        settings[name] = value
     return settings

@@ -16,9 +16,10 @@ from myosim.signals import Floats, Signal
 from myosynth import playback
 from myosynth.errors import UserError
 from myosynth.gestures.model_file import ModelFile
+from myosynth.pin_rules import ADC1_PINS
 from myosynth.playback import Scaling
 from myosynth.recording import Recording
-from myosynth.rig import ADC1_PINS, Rig
+from myosynth.rig import Rig
 from myosynth.scenario import Scenario
 from myosynth.simulation import ROLES, Plan, Wearer
 
@@ -49,7 +50,6 @@ def make_plan(
     if scenario:
         rig = rig.overlaid(scenario.rig, "the scenario's [rig] table")
         fault_specs = [*scenario.faults, *fault_specs]
-    faults = [parse_fault(spec, ROLES) for spec in fault_specs]
     if seconds is None:
         lengths_s = [recording.seconds for recording in recordings.values()]
         seconds = round(max(lengths_s or [scenario.seconds() if scenario else 0]), 3)
@@ -69,12 +69,15 @@ def make_plan(
         wearers[side] = Wearer(
             _emg(rig, side, model, muscles, poses, seconds, seed),
             _acceleration_mg(recording, poses, side, seconds),
-            Signal.of(performer.button_closed(poses, side, seconds)),
             model,
         )
     names = [Path(recording.name).name for recording in recordings.values()]
     title = " and ".join([scenario.title, *names] if scenario else names)
-    return Plan(title, rig, wearers, seconds, seed, engine, faults)
+    faults = [
+        parse_fault(spec, {role: rig.settings(role) for role in ROLES}) for spec in fault_specs
+    ]
+    buttons = {role: performer.button(scenario.presses(role) if scenario else []) for role in ROLES}
+    return Plan(title, rig, wearers, buttons, seconds, seed, engine, faults)
 
 
 def _recorded_muscles(

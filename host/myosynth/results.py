@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myocore.instrument import WAVEFORM_NAMES
+from myocore.sound import WAVEFORM_NAMES
 from myosim import analog
 from myosim.analog import MasterPins
 from myosim.signals import Floats

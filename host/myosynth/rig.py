@@ -1,5 +1,6 @@
-"""rig.toml: a rig's name, pins and sensors, and each board's part of them."""
+"""rig.toml: a rig's name, key, pins, sensors and scenes, and each board's part of them."""
 
+import secrets
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,34 +10,111 @@ from myocore import settings
 from myocore.advertising import scan_response
 from myocore.documents import Document
 from myocore.emg import MAX_CHANNELS
-from myocore.scales import ROOTS, SCALES
-from myocore.settings import BAND, EMG_PINS, MASTER, RIG
+from myocore.settings import DEFAULTS, RIG
+from myosynth.errors import UserError
+from myosynth.files import write_text
+from myosynth.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
+from myosynth.scene_settings import Root, Scale, Scene
 from myosynth.toml_files import Section, read_toml, validated
 
 DEFAULT_PATH = Path("rig.toml")
-ADC1_PINS = (34, 35, 32, 33, 36, 39, 37, 38)
+
+_BAND = DEFAULTS["left"]
+_MASTER = DEFAULTS["master"]
+_SPI_MISO_PIN = 12  # the bus takes it though nothing is read
+
+EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS)]
+TwoPins = Annotated[list[DigitalPin], Field(min_length=2, max_length=2)]
+ThreePins = Annotated[list[DigitalPin], Field(min_length=3, max_length=3)]
+Driver = Literal["pwm", "dac", "mcp4921", "mcp4922"]
 
 
-def _usable(pin: int) -> int:
-    if pin in range(6, 12):
-        raise ValueError(f"GPIO{pin} belongs to the flash chip")
-    if pin in (1, 3):
-        raise ValueError(f"GPIO{pin} belongs to the USB serial port")
-    if pin not in range(40) or pin in (20, 24, 28, 29, 30, 31):
-        raise ValueError(f"the ESP32 has no GPIO{pin}")
-    return pin
+class BoardSection(Section):
+    def idle_keys(self) -> set[str]:
+        """Keys whose pins are free for other uses, because their part is not fitted."""
+        return set()
+
+    @model_validator(mode="after")
+    def _no_pin_twice(self) -> Self:
+        users: dict[int, str] = {}
+        for key, value in self:
+            if key.endswith(("_pin", "_pins")) and key not in self.idle_keys():
+                for pin in value if isinstance(value, list) else [value]:
+                    if pin in users:
+                        raise ValueError(f"{users[pin]} and {key} both use GPIO{pin}")
+                    users[pin] = key
+        if "spi_pins" in users.values() and _SPI_MISO_PIN in users:
+            raise ValueError(f"{users[_SPI_MISO_PIN]} uses GPIO12, which the SPI bus takes")
+        return self
 
 
-def _can_drive(pin: int) -> int:
-    if pin >= 34:
-        raise ValueError(f"GPIO{pin} is input-only and has no pull-up; choose one below 34")
-    return pin
+class BandSection(BoardSection):
+    emg_pins: EmgPins
+    signal: Literal["raw", "envelope"] = _BAND["signal"]
+    care: Annotated[int, Field(ge=1, le=5)] = _BAND["care"]
+    button_pin: DigitalPin = _BAND["button_pin"]
+    led_pin: DigitalPin = _BAND["led_pin"]
+    accelerometer: Literal["mpu", "adxl335"] = _BAND["accelerometer"]
+    sda_pin: DigitalPin = _BAND["sda_pin"]
+    scl_pin: DigitalPin = _BAND["scl_pin"]
+    adxl335_pins: Annotated[list[AnyAnalogPin], Field(min_length=3, max_length=3)] = _BAND[
+        "adxl335_pins"
+    ]
+
+    def idle_keys(self) -> set[str]:
+        return {"adxl335_pins"} if self.accelerometer == "mpu" else {"sda_pin", "scl_pin"}
 
 
-def _on_adc1(pin: int) -> int:
-    if pin not in ADC1_PINS:
-        raise ValueError(f"GPIO{pin} is not on ADC1; choose one from 32 to 39")
-    return pin
+class LeftSection(BandSection):
+    emg_pins: EmgPins = DEFAULTS["left"]["emg_pins"]
+
+
+class RightSection(BandSection):
+    emg_pins: EmgPins = DEFAULTS["right"]["emg_pins"]
+
+
+class MasterSection(BoardSection):
+    multiplexer_pins: TwoPins = _MASTER["multiplexer_pins"]
+    volume_pin: DigitalPin = _MASTER["volume_pin"]
+    pitch_pin: DigitalPin = _MASTER["pitch_pin"]
+    sustain_pin: DigitalPin = _MASTER["sustain_pin"]
+    gate_pin: DigitalPin = _MASTER["gate_pin"]
+    button_pin: DigitalPin = _MASTER["button_pin"]
+    led_pin: DigitalPin = _MASTER["led_pin"]
+    pitch_driver: Driver = _MASTER["pitch_driver"]
+    volume_driver: Driver = _MASTER["volume_driver"]
+    spi_pins: TwoPins = _MASTER["spi_pins"]
+    scale: Scale = _MASTER["scale"]
+    root: Root = _MASTER["root"]
+    playout_ms: Annotated[int, Field(ge=0, le=100)] = _MASTER["playout_ms"]
+    voice: bool = _MASTER["voice"]
+    i2s_pins: ThreePins = _MASTER["i2s_pins"]
+    voice_buffer_ms: Annotated[int, Field(ge=24, le=200)] = _MASTER["voice_buffer_ms"]
+    din_midi: bool = _MASTER["din_midi"]
+    midi_pin: DigitalPin = _MASTER["midi_pin"]
+    ble_midi: bool = _MASTER["ble_midi"]
+    midi_channel: Annotated[int, Field(ge=1, le=16)] = _MASTER["midi_channel"]
+    original_bands: bool = _MASTER["original_bands"]
+
+    def idle_keys(self) -> set[str]:
+        drivers = {self.pitch_driver, self.volume_driver}
+        is_idle = {
+            "spi_pins": drivers <= {"pwm", "dac"},
+            "i2s_pins": not self.voice,
+            "midi_pin": not self.din_midi,
+            "volume_pin": drivers == {"mcp4922"} and self.volume_pin == self.pitch_pin,
+        }
+        return {key for key, idle in is_idle.items() if idle}
+
+    @model_validator(mode="after")
+    def _dacs_are_on_their_pins(self) -> Self:
+        for name in ("pitch", "volume"):
+            if (
+                getattr(self, f"{name}_driver") == "dac"
+                and getattr(self, f"{name}_pin") not in DAC_PINS
+            ):
+                raise ValueError(f"{name}_pin must be 25 or 26 for the internal DAC")
+        return self
 
 
 def _advertisable(name: str) -> str:
@@ -44,77 +122,40 @@ def _advertisable(name: str) -> str:
     return name
 
 
-def one_of(*choices: str) -> AfterValidator:
-    def check(value: str) -> str:
-        if value not in choices:
-            raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
-        return value
-
-    return AfterValidator(check)
-
-
-DigitalPin = Annotated[int, AfterValidator(_usable), AfterValidator(_can_drive)]
-AnalogPin = Annotated[int, AfterValidator(_on_adc1)]
-EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS)]
-
-
-class BoardSection(Section):
-    @model_validator(mode="after")
-    def _no_pin_twice(self) -> Self:
-        users: dict[int, str] = {}
-        for key, value in self:
-            if key.endswith(("_pin", "_pins")) and value is not None:
-                for pin in value if isinstance(value, list) else [value]:
-                    if pin in users:
-                        raise ValueError(f"{users[pin]} and {key} both use GPIO{pin}")
-                    users[pin] = key
-        return self
-
-
-class BandSection(BoardSection):
-    emg_pins: EmgPins
-    signal: Literal["raw", "envelope"] = BAND["signal"]
-    button_pin: DigitalPin = BAND["button_pin"]
-    led_pin: DigitalPin = BAND["led_pin"]
-    sda_pin: DigitalPin = BAND["sda_pin"]
-    scl_pin: DigitalPin = BAND["scl_pin"]
-
-
-class LeftSection(BandSection):
-    emg_pins: EmgPins = EMG_PINS["left"]
-
-
-class RightSection(BandSection):
-    emg_pins: EmgPins = EMG_PINS["right"]
-
-
-class MasterSection(BoardSection):
-    multiplexer_pins: Annotated[list[DigitalPin], Field(min_length=2, max_length=2)] = MASTER[
-        "multiplexer_pins"
-    ]
-    volume_pin: DigitalPin = MASTER["volume_pin"]
-    pitch_pin: DigitalPin = MASTER["pitch_pin"]
-    sustain_pin: DigitalPin = MASTER["sustain_pin"]
-    scale: Annotated[str, one_of("off", *SCALES)] = MASTER["scale"]
-    root: Annotated[str, one_of(*ROOTS)] = MASTER["root"]
+def _long_enough(key: str) -> str:
+    if key and not 16 <= len(key) <= 64:
+        raise ValueError("it must have 16 to 64 characters; `myosynth init` makes one")
+    return key
 
 
 class Rig(Section):
     version: Literal[1] = 1
     name: Annotated[str, Field(min_length=1), AfterValidator(_advertisable)] = RIG["name"]
+    key: Annotated[str, AfterValidator(_long_enough)] = Field(default=RIG["key"], repr=False)
     mains_hz: Literal[50, 60] = RIG["mains_hz"]
     left: LeftSection = LeftSection()
     right: RightSection = RightSection()
     master: MasterSection = MasterSection()
+    scene: Annotated[list[Scene], Field(min_length=1, max_length=16)] = Field(
+        default=_MASTER["scenes"], validate_default=True
+    )
+
+    @model_validator(mode="after")
+    def _scenes_have_their_own_names(self) -> Self:
+        if len({scene.name for scene in self.scene}) < len(self.scene):
+            raise ValueError("scene: two scenes have the same name")
+        return self
 
     def band(self, side: str) -> BandSection:
         return self.left if side == "left" else self.right
 
     def settings(self, role: str) -> Document:
         """The settings file for one board."""
-        header = {"format": settings.FORMAT, "version": settings.VERSION}
-        part: Document = getattr(self, role).model_dump()
-        return {**header, "name": self.name, "mains_hz": self.mains_hz, **part}
+        document: Document = {"format": settings.FORMAT, "version": settings.VERSION}
+        document |= self.model_dump(include=set(RIG)) | getattr(self, role).model_dump()
+        if role == "master":
+            document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
+        return document
 
     def overlaid(self, changes: dict[str, Any], source: str) -> "Rig":
         return validated(Rig, _merged(self.model_dump(exclude_unset=True), changes), source)
@@ -134,3 +175,14 @@ def load_rig(path: Path | None) -> Rig:
         return Rig()
     path = path or DEFAULT_PATH
     return validated(Rig, read_toml(path, "rig file"), f"the rig file {path}")
+
+
+def create_rig(path: Path) -> None:
+    """A commented rig file with a fresh key."""
+    if path.exists():
+        raise UserError(
+            f"{path} exists, and its key may be on your boards. Edit it, or move it away."
+        )
+    template = Path(__file__).with_name("rig_template.toml").read_text(encoding="utf-8")
+    write_text(path, template.replace('key = ""', f'key = "{secrets.token_hex(16)}"'))
+    path.chmod(0o600)

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from myocore.instrument import TOP_CENTS
+from myocore.sound import ARM_CENTS
 from myosim.performer import ACTIVATIONS, Arm, Pose
 from myosynth.errors import UserError
-from myosynth.rig import one_of
+from myosynth.scene_settings import one_of
 from myosynth.toml_files import Section, read_toml, validated
 
 BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
@@ -22,7 +22,7 @@ _LOWEST_OCTAVE = 3
 _NOTE = re.compile(r"(?:([A-G])([#b]?)(\d)|-)(?::(\d+\.?\d*|\.\d+))?")
 _BREATH_S = 0.09  # the left arm dips for this long between notes
 _DIP_DEG = -50.0
-_PRESS_S = 0.15
+_PRESS_S = {True: 0.15, "long": 1.4}
 
 
 def _parse_notes(text: str) -> list[tuple[int | None, float]]:
@@ -37,7 +37,7 @@ def _parse_notes(text: str) -> list[tuple[int | None, float]]:
         if letter:
             semitone = _SEMITONES[letter] + {"#": 1, "b": -1, "": 0}[accidental]
             cents = 100 * (semitone + 12 * (int(octave) - _LOWEST_OCTAVE))
-            if not 0 <= cents <= TOP_CENTS:
+            if not 0 <= cents <= ARM_CENTS:
                 raise ValueError(f"{word} is out of the arm's reach, which is C3 to C6")
         notes.append((cents, float(beats or 1)))
     if not notes:
@@ -50,12 +50,15 @@ def _playable(text: str) -> str:
     return text
 
 
-class ArmChange(Section):
+class Press(Section):
+    press: bool | Literal["long"] = False
+
+
+class ArmChange(Press):
     gesture: Annotated[str, one_of(*ACTIVATIONS)] | None = None
     effort: Annotated[float, Field(ge=0, le=2)] | None = None
     tilt_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     roll_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
-    press: bool = False
 
     def applied_to(self, arm: Arm) -> Arm:
         return replace(arm, **self.model_dump(exclude_none=True, exclude={"press"}))
@@ -67,6 +70,7 @@ class Step(Section):
     move_ms: Annotated[float, Field(ge=0)] = 80
     left: ArmChange = ArmChange()
     right: ArmChange = ArmChange()
+    master: Press = Press()
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
@@ -92,7 +96,6 @@ class Scenario(Section):
         for step in self.step:
             left, right = step.left.applied_to(left), step.right.applied_to(right)
             move_s = step.move_ms / 1000
-            first = len(poses)
             for cents, length_s in self._parts(step):
                 right = right if cents is None else right.aimed_at(cents)
                 is_rest = step.notes and cents is None
@@ -103,28 +106,22 @@ class Scenario(Section):
                 if cents is not None and length_s > 2 * _BREATH_S:
                     dipped = replace(left, tilt_deg=min(left.tilt_deg, _DIP_DEG))
                     poses.append(Pose(time_s - _BREATH_S, move_s, dipped, right))
-            if step.left.press or step.right.press:
-                poses[first : first + 1] = _with_press(
-                    poses[first],
-                    step,
-                    poses[first + 1].time_s if len(poses) > first + 1 else time_s,
-                )
         return poses
+
+    def presses(self, role: str) -> list[tuple[float, float]]:
+        """When that board's button goes down, and when it comes up."""
+        spans, time_s = [], 0.0
+        for step in self.step:
+            if press := getattr(step, role).press:
+                spans.append((time_s, time_s + _PRESS_S[press]))
+            time_s += sum(length_s for _, length_s in self._parts(step))
+        return spans
 
     def _parts(self, step: Step) -> Iterator[tuple[int | None, float]]:
         if step.seconds:
             yield None, step.seconds
         for cents, beats in _parse_notes(step.notes) if step.notes else ():
             yield cents, beats * 60 / self.tempo_bpm
-
-
-def _with_press(pose: Pose, step: Step, end_s: float) -> list[Pose]:
-    pressed = replace(
-        pose,
-        left=replace(pose.left, is_pressing=step.left.press),
-        right=replace(pose.right, is_pressing=step.right.press),
-    )
-    return [pressed, replace(pose, time_s=min(pose.time_s + _PRESS_S, end_s))]
 
 
 def load_scenario(name: str) -> Scenario:

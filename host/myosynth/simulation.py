@@ -1,5 +1,6 @@
 """Running the two-arm rig: what each band wears and feels, and what came out of the master."""
 
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,13 +19,12 @@ from myosim.faults import Fault
 from myosim.flash_image import write_flash
 from myosim.radio import Station
 from myosim.signals import Signal
+from myosim.wiring import master_pins, wire_band, wire_master
 from myosim.world import World
 from myosynth.gestures.model_file import ModelFile
 from myosynth.rig import Rig
 
 ROLES = (*BAND_NAMES, "master")
-
-_CHIPS = {"left": "mpu9250", "right": "mpu6050"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,6 @@ class Wearer:
 
     emg: dict[str, Signal]  # by channel, in the order of the band's pins
     acceleration_mg: tuple[Signal, Signal, Signal]
-    button: Signal
     model: ModelFile | None = None
 
 
@@ -42,10 +41,12 @@ class Plan:
     title: str
     rig: Rig
     wearers: dict[str, Wearer]
+    buttons: dict[str, Signal]  # by role
     seconds: float
     seed: int = 0
     engine: Engine = Engine.CPYTHON
     faults: Sequence[Fault] = ()
+    deployed: Path | None = None  # holds a flash folder for each role, to run in place of our own
 
 
 @dataclass
@@ -60,7 +61,11 @@ class BandLog:
     def add(self, time_s: float, frame: Frame) -> None:
         self.frames += 1
         self.first_frame_s = self.first_frame_s or time_s
-        name = self.gesture_names[frame.gesture]
+        name = (
+            self.gesture_names[frame.gesture]
+            if frame.gesture < len(self.gesture_names)
+            else "other"
+        )
         if name != (self.gestures[-1][1] if self.gestures else "rest"):
             self.gestures.append((time_s, name))
 
@@ -73,14 +78,7 @@ class Performance:
 
     @property
     def pins(self) -> MasterPins:
-        traces, wiring = self.world.boards["master"].pins, self.plan.rig.master
-        high, low = wiring.multiplexer_pins
-        return MasterPins(
-            traces[wiring.pitch_pin],
-            traces[wiring.volume_pin],
-            (traces[high], traces[low]),
-            traces[wiring.sustain_pin],
-        )
+        return master_pins(self.world.boards["master"], self.plan.rig.settings("master"))
 
 
 @contextmanager
@@ -114,23 +112,22 @@ def perform(plan: Plan, on_progress: Callable[[float], None] = lambda _: None) -
 
 
 def _add_board(world: World, plan: Plan, role: str, flash: Path) -> None:
-    documents = {SETTINGS_FILE: plan.rig.settings(role)}
+    settings = plan.rig.settings(role)
     wearer = plan.wearers.get(role)
-    if wearer and wearer.model:
-        documents[MODEL_FILE] = wearer.model.document
-    write_flash(flash, role, documents)
-    if wearer is None:
-        world.add_board(role, flash)
-        return
-    wiring = plan.rig.band(role)
-    signals = {
-        **{
-            f"adc{pin}": signal
-            for pin, signal in zip(wiring.emg_pins, wearer.emg.values(), strict=True)
-        },
-        **dict(zip(("ax", "ay", "az"), wearer.acceleration_mg, strict=True)),
-        f"switch{wiring.button_pin}": wearer.button,
-    }
-    world.add_board(role, flash, signals).plug_accelerometer(
-        _CHIPS[role], wiring.sda_pin, wiring.scl_pin
-    )
+    if plan.deployed:
+        shutil.copytree(plan.deployed / role, flash)
+    else:
+        model = {MODEL_FILE: wearer.model.document} if wearer and wearer.model else {}
+        write_flash(flash, role, {SETTINGS_FILE: settings, **model})
+    board = world.add_board(role, flash)
+    if wearer:
+        wire_band(
+            board,
+            role,
+            settings,
+            list(wearer.emg.values()),
+            wearer.acceleration_mg,
+            plan.buttons[role],
+        )
+    else:
+        wire_master(board, settings, plan.buttons[role])

@@ -6,14 +6,14 @@ adds neither aliasing nor clicks.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 from scipy.signal import butter, sosfilt
 
-from myocore.instrument import AM, SAWTOOTH, SINE, TRIANGLE
+from myocore.sound import AM, SAWTOOTH, SINE, TRIANGLE
 from myosim.signals import SUPPLY_VOLTS, Floats, PinTrace
 
 RATE_HZ = 44_100
@@ -23,7 +23,7 @@ _FULL_SCALE_VOLTS = 6.5  # the loudest sawtooth with its echoes
 _CONTROL_FILTER_HZ = 160  # two RC stages that smooth the PWM
 _SWITCH_HZ = 60
 _VOLUME_RANGE = 16.0
-_ECHO_SAMPLES = round(0.32 * RATE_HZ)  # also the length of a block
+_ECHO_SAMPLES = round(0.32 * RATE_HZ)  # also the longest block
 _ECHO_TOP_HZ = 3000
 _ECHO_FEEDBACK = 0.4
 _ECHO_LEVEL = 0.5
@@ -40,6 +40,7 @@ class MasterPins:
     volume: PinTrace
     multiplexer: tuple[PinTrace, PinTrace]
     sustain: PinTrace
+    gate: PinTrace = field(default_factory=PinTrace)
 
     def waveform(self, times_s: Floats) -> NDArray[np.int_]:
         high, low = self.multiplexer
@@ -103,33 +104,43 @@ class _Oscillators:
         return wave * np.sin(2 * np.pi * self._cycles / 10) if waveform == AM else wave
 
 
-def render(pins: MasterPins, seconds: float) -> Iterator[Floats]:
-    """The synthesizer's output in blocks, with full scale at 1."""
-    oscillators = _Oscillators()
-    pitch_filter = _two_poles(_CONTROL_FILTER_HZ)
-    volume_filter = _two_poles(_CONTROL_FILTER_HZ)
-    switches = {waveform: _two_poles(_SWITCH_HZ) for waveform in (SINE, TRIANGLE, SAWTOOTH, AM)}
-    echo_switch = _two_poles(_SWITCH_HZ)
-    echo_filter = _two_poles(_ECHO_TOP_HZ)
-    dc_blocker = _Filter(butter(1, 1, "highpass", fs=RATE_HZ, output="sos"))
-    delayed = np.zeros(_ECHO_SAMPLES)
+class Synthesizer:
+    def __init__(self, pins: MasterPins) -> None:
+        self._pins = pins
+        self._oscillators = _Oscillators()
+        self._pitch_filter = _two_poles(_CONTROL_FILTER_HZ)
+        self._volume_filter = _two_poles(_CONTROL_FILTER_HZ)
+        self._switches = {each: _two_poles(_SWITCH_HZ) for each in (SINE, TRIANGLE, SAWTOOTH, AM)}
+        self._echo_switch = _two_poles(_SWITCH_HZ)
+        self._echo_filter = _two_poles(_ECHO_TOP_HZ)
+        self._dc_blocker = _Filter(butter(1, 1, "highpass", fs=RATE_HZ, output="sos"))
+        self._delayed = np.zeros(_ECHO_SAMPLES)
 
-    total = round(seconds * RATE_HZ)
-    for start in range(0, total, _ECHO_SAMPLES):
-        times_s = np.arange(start, start + _ECHO_SAMPLES) / RATE_HZ
-        oscillators.advance(pitch_filter(pins.pitch.volts(times_s)))
+    def blocks(self, start: int, end: int) -> Iterator[Floats]:
+        """Samples from start to end, with full scale at 1. Each call carries on from the last."""
+        for first in range(start, end, _ECHO_SAMPLES):
+            yield self._block(np.arange(first, min(first + _ECHO_SAMPLES, end)) / RATE_HZ)
+
+    def _block(self, times_s: Floats) -> Floats:
+        pins, count = self._pins, len(times_s)
+        self._oscillators.advance(self._pitch_filter(pins.pitch.volts(times_s)))
         chosen = pins.waveform(times_s)
-        voice = np.zeros(_ECHO_SAMPLES)
-        for waveform, switch in switches.items():
+        voice = np.zeros(count)
+        for waveform, switch in self._switches.items():
             share = switch((chosen == waveform).astype(float))
             if share.any():
-                voice += share * oscillators.output(waveform)
+                voice += share * self._oscillators.output(waveform)
 
-        volume = volume_filter(pins.volume.volts(times_s)) / SUPPLY_VOLTS
+        volume = self._volume_filter(pins.volume.volts(times_s)) / SUPPLY_VOLTS
         voice *= (_VOLUME_RANGE**volume - 1) / (_VOLUME_RANGE - 1)
 
-        sustain = echo_switch(pins.sustain.is_high(times_s).astype(float))
-        echo = sustain * delayed
-        delayed = echo_filter(sustain * voice + _ECHO_FEEDBACK * echo)
-        output_volts = _OUTPUT_GAIN * dc_blocker(voice + _ECHO_LEVEL * echo)
-        yield output_volts[: total - start] / _FULL_SCALE_VOLTS
+        sustain = self._echo_switch(pins.sustain.is_high(times_s).astype(float))
+        echo = sustain * self._delayed[:count]
+        sent = self._echo_filter(sustain * voice + _ECHO_FEEDBACK * echo)
+        self._delayed = np.concatenate([self._delayed[count:], sent])
+        return _OUTPUT_GAIN * self._dc_blocker(voice + _ECHO_LEVEL * echo) / _FULL_SCALE_VOLTS
+
+
+def render(pins: MasterPins, seconds: float, start_s: float = 0) -> Iterator[Floats]:
+    start = round(start_s * RATE_HZ)
+    return Synthesizer(pins).blocks(start, start + round(seconds * RATE_HZ))

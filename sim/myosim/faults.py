@@ -1,57 +1,109 @@
-"""Things that go wrong during a run, as in `power:left@10-15`."""
+"""Things that go wrong during a run, as in `power:left@10-15`. They are listed in docs/stage.md."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
+from myocore.documents import Document
 from myosim.errors import SimulatorError
+from myosim.esp32 import Board
 from myosim.world import World
 
-Fault = Callable[[World], None]  # puts itself on the world's agenda
-
-_NUMBER = r"(\d+\.?\d*|\.\d+)"
-_SPAN = rf"@{_NUMBER}(?:-{_NUMBER})?"
 EXAMPLES = "power:left@10-15, loss:0.2@5-20 or stall:master:50@12"
+INJECTED = "injected fault"  # in the traceback that `crash` causes
+
+_NUMBER = r"\d+\.?\d*|\.\d+"
+_SPEC = re.compile(rf"(\w+):([\w.]+)(?::([\w.]+))?@({_NUMBER})(?:-({_NUMBER}))?")
+_HANG_US = 1 << 50
+_STORED_FILES = ("settings", "model", "calibration", "tuning")
 
 
-def parse_fault(spec: str, boards: Collection[str]) -> Fault:
+@dataclass(frozen=True)
+class Fault:
+    start_s: float
+    end_s: float | None  # without one, a fault that can last does so for the rest of the run
+    switch: Callable[[World, bool], None]
+
+    def __call__(self, world: World) -> None:
+        """Put it on the world's agenda."""
+        world.at(self.start_s, lambda: self.switch(world, True))
+        if self.end_s is not None:
+            world.at(self.end_s, lambda: self.switch(world, False))
+
+
+def _lasting(kind: str, settings: Document) -> Callable[[World, Board, bool], None] | None:
+    def out_of_range(world: World, board: Board, is_on: bool) -> None:
+        stations = world.radio.out_of_range
+        (stations.add if is_on else stations.discard)(board.station)
+
+    def unplugged(_: World, board: Board, is_on: bool) -> None:
+        board.plug_accelerometer(
+            None if is_on else "mpu6050", settings["sda_pin"], settings["scl_pin"]
+        )
+
+    faults: dict[str, Callable[[World, Board, bool], None]] = {
+        "power": lambda _, board, is_on: board.power_off() if is_on else board.power_on(),
+        "range": out_of_range,
+        "buffers": lambda _, board, is_on: board.wire("buffers", "jam_buffers", is_on),
+    }
+    if settings.get("accelerometer") == "mpu":
+        faults["i2c"] = lambda _, board, is_on: board.jam_i2c(settings["sda_pin"], is_on)
+        faults["unplug"] = unplugged
+    if "emg_pins" in settings:
+        wire = f"adc{settings['emg_pins'][0]}"
+        faults["lift"] = lambda _, board, is_on: board.wire("lift", "lift", wire, is_on)
+    return faults.get(kind)
+
+
+def _momentary(kind: str, detail: str | None) -> Callable[[Board], None] | None:
+    def corrupt(board: Board) -> None:
+        path = board.flash / f"{detail}.json"
+        path.write_bytes(path.read_bytes()[:25] if path.exists() else b"\xff{")
+        board.power_off()  # files are read at boot
+        board.power_on()
+
+    match kind, detail:
+        case "stall", str(milliseconds) if re.fullmatch(_NUMBER, milliseconds):
+            return lambda board: board.stall(round(float(milliseconds) * 1000))
+        case "hang", None:
+            return lambda board: board.stall(_HANG_US)
+        case "crash", None:
+            return lambda board: board.tell("bug")
+        case "cut", str(commits) if commits.isdecimal():
+            return lambda board: board.tell("cut_power", int(commits))
+        case "corrupt", name if name in _STORED_FILES:
+            return corrupt
+    return None
+
+
+def parse_fault(spec: str, boards: Mapping[str, Document]) -> Fault:
+    """Boards maps each board's name to its settings."""
+
     def refuse(cause: str) -> SimulatorError:
         return SimulatorError(f"fault {spec!r}: {cause}. Write it like {EXAMPLES}.")
 
-    def board(name: str) -> str:
-        if name not in boards:
-            raise refuse(f"there is no board {name!r}, only {', '.join(boards)}")
-        return name
+    match = _SPEC.fullmatch(spec)
+    if not match:
+        raise refuse("not understood")
+    kind, subject, detail, start_text, end_text = match.groups()
+    start_s, end_s = float(start_text), float(end_text) if end_text else None
+    if end_s is not None and end_s <= start_s:
+        raise refuse("it ends before it starts")
 
-    def span(match: re.Match[str], begin: Fault, end: Fault) -> Fault:
-        """Without an end time, the fault lasts for the rest of the run."""
-        start_text, end_text = match.groups()[-2:]
-        if end_text and float(end_text) <= float(start_text):
-            raise refuse("it ends before it starts")
-
-        def schedule(world: World) -> None:
-            world.at(float(start_text), lambda: begin(world))
-            if end_text:
-                world.at(float(end_text), lambda: end(world))
-
-        return schedule
-
-    if match := re.fullmatch(rf"power:(\w+){_SPAN}", spec):
-        name = board(match[1])
-        return span(
-            match,
-            lambda world: world.boards[name].power_off(),
-            lambda world: world.boards[name].power_on(),
-        )
-    if match := re.fullmatch(rf"loss:{_NUMBER}{_SPAN}", spec):
-        loss = float(match[1])
-        if loss > 1:
+    if kind == "loss":
+        if detail or not re.fullmatch(_NUMBER, subject) or float(subject) > 1:
             raise refuse("loss is a fraction from 0 to 1")
-        return span(
-            match,
-            lambda world: world.radio.losses.append(loss),
-            lambda world: world.radio.losses.remove(loss),
+
+        def lose(world: World, is_on: bool) -> None:
+            (world.radio.losses.append if is_on else world.radio.losses.remove)(float(subject))
+
+        return Fault(start_s, end_s, lose)
+    if subject not in boards:
+        raise refuse(f"there is no board {subject!r}, only {', '.join(boards)}")
+    if not detail and (lasting := _lasting(kind, boards[subject])):
+        return Fault(
+            start_s, end_s, lambda world, is_on: lasting(world, world.boards[subject], is_on)
         )
-    if match := re.fullmatch(rf"stall:(\w+):{_NUMBER}@{_NUMBER}", spec):
-        name, stall_us, time_s = board(match[1]), round(float(match[2]) * 1000), float(match[3])
-        return lambda world: world.at(time_s, lambda: world.boards[name].stall(stall_us))
-    raise refuse("not understood")
+    if end_s is None and (momentary := _momentary(kind, detail)):
+        return Fault(start_s, None, lambda world, _: momentary(world.boards[subject]))
+    raise refuse(f"the {subject} board has no such fault")

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from myocore.instrument import TOP_CENTS
+from myocore.sound import ARM_CENTS
 from myosim import emg_sensor
-from myosim.signals import Floats
+from myosim.emg_sensor import FULL_EFFORT_MV
+from myosim.signals import Floats, Signal
 
 MOTION_RATE_HZ = 1000
 
@@ -36,10 +37,13 @@ class Arm:
     effort: float = 0.8
     tilt_deg: float = 0.0  # -90 is hanging, 90 upright
     roll_deg: float = 0.0
-    is_pressing: bool = False  # the band's button
+    is_pressing: bool = False  # the band's button, for a live wearer
+
+    def activation(self, channel: int) -> float:
+        return max(ACTIVATIONS[self.gesture][channel] * self.effort, ACTIVATIONS["rest"][channel])
 
     def aimed_at(self, cents: float) -> "Arm":
-        return replace(self, tilt_deg=math.degrees(math.asin(2 * cents / TOP_CENTS - 1)))
+        return replace(self, tilt_deg=math.degrees(math.asin(2 * cents / ARM_CENTS - 1)))
 
 
 @dataclass(frozen=True)
@@ -79,20 +83,28 @@ def muscle_mv(
     rate_hz = emg_sensor.RATE_HZ
     count = round(seconds * rate_hz) + 1
     arms: list[Arm] = [getattr(pose, side) for pose in poses]
-    resting = ACTIVATIONS["rest"][channel]
-    targets = [max(ACTIVATIONS[arm.gesture][channel] * arm.effort, resting) for arm in arms]
+    targets = [arm.activation(channel) for arm in arms]
     activation = _follow(poses, targets, [_MUSCLE_RISE_S] * len(poses), count, rate_hz)
+    return FULL_EFFORT_MV * activation * fibres(count, noise) + hum_mv(count, mains_hz)
+
+
+def fibres(count: int, noise: np.random.Generator) -> Floats:
+    """A steady muscle signal whose mean rectified value is 1."""
+    rate_hz = emg_sensor.RATE_HZ
     band = butter(2, (40, 250), "bandpass", fs=rate_hz, output="sos")
     unit_mean = np.sqrt(np.pi / 2) / np.linalg.norm(sosfilt(band, np.eye(1, rate_hz)[0]))
-    fibres: Floats = unit_mean * sosfilt(band, noise.standard_normal(count))
-    hum_mv: Floats = _HUM_MV * np.sin(2 * np.pi * mains_hz * np.arange(count) / rate_hz)
-    return emg_sensor.FULL_EFFORT_MV * activation * fibres + hum_mv
+    signal: Floats = unit_mean * sosfilt(band, noise.standard_normal(count))
+    return signal
+
+
+def hum_mv(count: int, mains_hz: int) -> Floats:
+    hum: Floats = _HUM_MV * np.sin(2 * np.pi * mains_hz * np.arange(count) / emg_sensor.RATE_HZ)
+    return hum
 
 
 def acceleration_g(
     poses: Sequence[Pose], side: str, seconds: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Gravity along X, Y and Z. X runs along the left forearm, and Y along the right."""
     count = round(seconds * MOTION_RATE_HZ) + 1
     arms: list[Arm] = [getattr(pose, side) for pose in poses]
     moves_s = [pose.move_s for pose in poses]
@@ -103,17 +115,24 @@ def acceleration_g(
         _follow(poses, [arm.roll_deg for arm in arms], moves_s, count, MOTION_RATE_HZ)
     )
     tremor_g = _TREMOR_G * np.sin(2 * np.pi * _TREMOR_HZ * np.arange(count) / MOTION_RATE_HZ)
+    return gravity_g(tilt, roll, side, tremor_g)
+
+
+def gravity_g(
+    tilt: Floats, roll: Floats, side: str, tremor_g: Floats | float = 0
+) -> tuple[Floats, Floats, Floats]:
+    """From angles in radians. X runs along the left forearm, and Y along the right."""
     along = np.sin(tilt) + tremor_g
     across = np.cos(tilt) * np.sin(roll)
     up = np.cos(tilt) * np.cos(roll)
     return (along, across, up) if side == "left" else (across, along, up)
 
 
-def button_closed(poses: Sequence[Pose], side: str, seconds: float) -> Floats:
+def button(presses_s: Sequence[tuple[float, float]]) -> Signal:
     """1 while the button's contacts touch. They bounce for a few milliseconds."""
-    count = round(seconds * MOTION_RATE_HZ) + 1
-    pressing = [float(getattr(pose, side).is_pressing) for pose in poses]
-    closed = np.rint(_follow(poses, pressing, [0.0] * len(poses), count, MOTION_RATE_HZ))
+    closed = np.zeros(round(1000 * max((up_s for _, up_s in presses_s), default=0)) + 10)
+    for down_s, up_s in presses_s:
+        closed[round(1000 * down_s) : round(1000 * up_s)] = 1
     for change in np.flatnonzero(np.diff(closed)):
         closed[change + 2 : change + 7 : 2] = closed[change]
-    return closed
+    return Signal.of(closed)

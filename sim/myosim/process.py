@@ -45,9 +45,7 @@ class BoardProcess:
             if mark:
                 self._waited_s = None
                 messages: list[Message] = json.loads(payload.decode())
-                return (
-                    [["console", stray.decode(errors="replace")], *messages] if stray else messages
-                )
+                return [["serial", stray.hex()], *messages] if stray else messages
         if self._waited_s >= HUNG_AFTER_S:
             raise SimulatorError(
                 f"the {self._name} board is in a loop that neither sleeps nor reads the clock, "

@@ -71,6 +71,7 @@ class Radio:
     def __init__(self, seed: int) -> None:
         self.losses: list[float] = []  # each is a chance that a transmission is lost
         self.listeners: list[Callable[[int, Station, Message], None]] = []
+        self.out_of_range: set[Station] = set()
         self._random = random.Random(f"radio {seed}")
         self._now_us = 0
         self._advertising: dict[Station, _Advertising] = {}
@@ -89,9 +90,10 @@ class Radio:
         for link in self._links.values():
             if link.due_us < due_us and (station is None or station in link.waiting):
                 due_us = link.due_us
-        for table in (self._advertising, self._scans, self._attempts):
-            for each in table.values():
-                due_us = min(due_us, each.due_us)
+        if self._scans or self._attempts or station is None:
+            for table in (self._advertising, self._scans, self._attempts):
+                for each in table.values():
+                    due_us = min(due_us, each.due_us)
         return due_us
 
     def run_events(self, now_us: int) -> None:
@@ -109,12 +111,14 @@ class Radio:
             if attempt.due_us <= now_us:
                 self._do_cancel_connecting(station)
 
-    def _gets_through(self) -> bool:
+    def _gets_through(self, *stations: Station) -> bool:
+        if not self.out_of_range.isdisjoint(stations):
+            return False
         return all(self._random.random() >= loss for loss in self.losses)
 
     def _connection_event(self, number: int, link: _Link) -> None:
         link.due_us += link.interval_us
-        is_heard = len(link.waiting) == 2 and self._gets_through()
+        is_heard = len(link.waiting) == 2 and self._gets_through(*link.waiting)
         if is_heard:
             link.heard_us = self._now_us
             self._exchange(number, link)
@@ -145,7 +149,11 @@ class Radio:
         kind = _CONNECTABLE if advertising.is_connectable else _SCANNABLE
         for scanner, scan in self._scans.items():
             is_listening = (self._now_us - scan.started_us) % scan.interval_us < scan.window_us
-            if scanner is not advertiser and is_listening and self._gets_through():
+            if (
+                scanner is not advertiser
+                and is_listening
+                and self._gets_through(scanner, advertiser)
+            ):
                 scanner.hear("advertisement", advertiser.address, kind, advertising.payloads[0])
                 if scan.is_active:
                     scanner.hear(
@@ -153,10 +161,14 @@ class Radio:
                     )
         links = sum(advertiser in link.waiting for link in self._links.values())
         if advertising.is_connectable and links < MAX_LINKS:
-            for central, attempt in self._attempts.items():
-                if attempt.address == advertiser.address and self._gets_through():
-                    self._open_link(central, advertiser, attempt.interval_us)
-                    return
+            callers = [
+                each
+                for each, attempt in self._attempts.items()
+                if attempt.address == advertiser.address
+            ]
+            central = self._random.choice(callers) if callers else None
+            if central and self._gets_through(central, advertiser):
+                self._open_link(central, advertiser, self._attempts[central].interval_us)
 
     def _open_link(self, central: Station, peripheral: Station, interval_us: int) -> None:
         del self._attempts[central], self._advertising[peripheral]

@@ -1,7 +1,9 @@
 """Signals into a board, and traces of its pins."""
 
 from array import array
+from bisect import bisect_right
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,14 @@ from myosim.board.pins import HIGH
 Floats = NDArray[np.float64]
 
 SUPPLY_VOLTS = 3.3
+
+
+class Source(Protocol):
+    @property
+    def period_us(self) -> int: ...
+
+    def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
+        """The index of the first sample, and enough samples to cover a span of time."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,6 @@ class Signal:
         return cls(period_us, np.clip(np.rint(values), -32768, 32767).astype(np.int16))
 
     def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
-        """The index of the first sample, and enough samples to cover a span of time."""
         first = start_us // self.period_us
         indices = np.arange(first, end_us // self.period_us + 2)
         return first, self.samples.take(indices, mode="clip").tolist()
@@ -48,5 +57,37 @@ class PinTrace:
         levels: Floats = np.frombuffer(self._levels, np.int32)[latest].astype(float)
         return levels * (SUPPLY_VOLTS / HIGH)
 
+    def forget_before(self, time_us: int) -> None:
+        """Keep a long run's memory flat."""
+        count = bisect_right(self._times_us, time_us) - 1
+        del self._times_us[1:count], self._levels[1:count]
+
     def is_high(self, times_s: Floats) -> NDArray[np.bool_]:
         return self.volts(times_s) > SUPPLY_VOLTS / 2
+
+
+class AudioTrace:
+    """What went out over I2S, from time 0, with silence wherever nothing did."""
+
+    def __init__(self) -> None:
+        self.rate_hz = 0
+        self._first = 0
+        self._data = bytearray()
+
+    def write(self, start: int, rate_hz: int, data: bytes) -> None:
+        self.rate_hz = rate_hz
+        offset = 2 * (start - self._first)
+        self._data += bytes(max(offset - len(self._data), 0))
+        self._data[offset:] = data
+
+    def samples(self, start: int, count: int) -> Floats:
+        """With full scale at 1."""
+        offset = 2 * (start - self._first)
+        data = bytes(self._data[offset : offset + 2 * count]).ljust(2 * count, b"\0")
+        whole: Floats = np.frombuffer(data, np.int16).astype(float)
+        return whole / 32768
+
+    def forget_before(self, time_us: int) -> None:
+        count = max(time_us * self.rate_hz // 1_000_000 - self._first, 0)
+        del self._data[: 2 * count]
+        self._first += count

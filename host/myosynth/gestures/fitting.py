@@ -31,16 +31,6 @@ _CHANNEL_SPREAD = 0.24
 # A recording goes from rest to gesture and back; a performer also goes straight between gestures.
 _OTHER_PAST_SHARE = 0.3
 
-_LEAST_CHANCE = 0.056  # caps the evidence that one block can give
-_SURPRISE_PER_BIT = 8
-
-RULES = {
-    "onset": {"doubt": 7, "evidence": 340},
-    "switch": {"doubt": 12, "evidence": 920},
-    "release": {"doubt": 5, "evidence": 600},
-    "guard": {"evidence": 1700, "ms": 750},
-}
-
 
 def fit(
     repetitions: Sequence[Repetition], channels: Sequence[str], gestures: Sequence[str]
@@ -79,7 +69,7 @@ def fit(
         "channels": list(channels),
         "gestures": list(gestures),
         "peak_level": peak_level,
-        **RULES,
+        **model.RULES,
         "tree": _nodes(tree),
     }
 
@@ -134,9 +124,7 @@ def _nodes(classifier: DecisionTreeClassifier) -> list[Any]:
 
     def add(index: int) -> None:
         if tree.children_left[index] < 0:
-            chances = tree.value[index, 0] / tree.value[index, 0].sum()
-            surprises = -_SURPRISE_PER_BIT * np.log2(chances + _LEAST_CHANCE)
-            nodes.append(np.rint(surprises - surprises.min()).astype(int).tolist())
+            nodes.append(model.leaf(tree.value[index, 0].tolist()))
             return
         split = {"feature": int(tree.feature[index]), "limit": int(tree.threshold[index])}
         nodes.append(split)

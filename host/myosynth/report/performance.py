@@ -4,7 +4,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from myocore.instrument import WAVEFORM_NAMES
+from myocore.sound import WAVEFORM_NAMES
 from myosynth.report import timeline
 from myosynth.report.page import save_page
 from myosynth.report.timeline import Panel, Span

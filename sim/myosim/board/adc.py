@@ -12,6 +12,15 @@ _BLIND_MV = 100
 # By attenuation: where the linear range ends, in millivolts and in counts, and where it saturates.
 _CURVES = ((950, 3600, 1100), (1250, 3600, 1450), (1750, 3600, 2000), (2450, 2900, 3150))
 
+_lifted: set[str] = set()
+
+
+def _lift(wire: str, is_lifted: bool) -> None:
+    (_lifted.add if is_lifted else _lifted.discard)(wire)
+
+
+cpu.receivers["lift"] = _lift
+
 
 def counts(millivolts: int, attenuation: int) -> int:
     knee_mv, knee_counts, top_mv = _CURVES[attenuation]
@@ -52,5 +61,8 @@ class ADC:
 
     def _convert_mv(self) -> int:
         millivolts = wires.level(self._wire, cpu.now_us) or 0
+        if self._wire in _lifted:
+            # A floating electrode picks up the mains, and the sensor swings from rail to rail.
+            millivolts = min(max(abs(cpu.now_us % 20_000 - 10_000) * 7 // 10 - 1850, 0), 3300)
         cpu.call(_READ_US)
         return millivolts + wires.noise.draw(NOISE_RMS_MV)

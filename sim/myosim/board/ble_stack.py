@@ -49,12 +49,14 @@ class Stack:
         self.is_active = False
         self.is_scanning = False
         self.is_connecting = False
+        self.is_jammed = False
         self.address = b""
         self.preferred_mtu = 256
         self.handler: Callable[[int, Any], object] | None = None
         self.table = Table(())
         self.links: dict[int, Link] = {}  # by number
         cpu.receivers["address"] = self._take_address
+        cpu.receivers["jam_buffers"] = lambda is_jammed: setattr(self, "is_jammed", is_jammed)
         cpu.receivers["radio"] = self._defer
 
     def link(self, handle: int) -> Link:
@@ -64,7 +66,7 @@ class Stack:
         raise os_error(_NOT_CONNECTED)
 
     def send(self, link: Link, packet: Message) -> None:
-        if sum(other.unsent for other in self.links.values()) >= _BUFFERS:
+        if sum(other.unsent for other in self.links.values()) >= _BUFFERS or self.is_jammed:
             raise os_error(errno.ENOMEM)
         self._reply(link, packet)
 
@@ -77,6 +79,8 @@ class Stack:
         cpu.depth_limit = call_depth() + _HANDLER_CALLS + 2  # the stand-ins' own two calls
         try:
             self.handler(event, data)
+        except KeyboardInterrupt as interruption:
+            cpu.interruption = interruption  # it belongs to the main task
         except Exception as error:  # noqa: BLE001 (as the board does)
             self.handler = None
             cpu.report(error)

@@ -38,6 +38,9 @@ class Processor:
         self.radio_work: list[Callable[[], None]] = []
         self.depth_limit = 0
         self.watchdog_due_us = NEVER
+        self.interruption: BaseException | None = None  # raised in whatever code runs next
+        self.bug: Exception | None = None  # raised in the main loop
+        self.is_at_prompt = False
         self._horizon_us = 0
         self._outbox: list[Message] = []
         self._powered_us = 0
@@ -78,6 +81,8 @@ class Processor:
             self.depth_limit = 0
             raise RuntimeError("maximum recursion depth exceeded")
         self.block(cost_us)
+        if self.interruption:
+            self._interrupt()
         if not self._in_callback:
             self._run_callbacks()
 
@@ -90,6 +95,16 @@ class Processor:
         while self.now_us < end_us:
             self.block(min(end_us, self._next_tick_us, self._horizon_us) - self.now_us)
             self._run_callbacks()
+            if self.interruption:
+                self._interrupt()
+        if self.bug:
+            bug, self.bug = self.bug, None
+            raise bug
+
+    def hurry(self, until_us: int) -> None:
+        """Tell a world that keeps to the wall clock that nobody wants to wait for this."""
+        if self.is_at_prompt:
+            self.tell("hurry", until_us)
 
     def block_without_interrupts(self, duration_us: int) -> None:
         """As a flash write does: ticks that fall due meanwhile are lost, not queued."""
@@ -97,8 +112,12 @@ class Processor:
         self.block(duration_us)
         self._collect_ticks(0)
 
-    def reset(self, cause: int) -> "NoReturn":
-        self.tell("reset", cause)
+    def reset(self, cause: int, *survivors: Message) -> "NoReturn":
+        """Survivors are given to the board again when it starts."""
+        self.halt("reset", cause, survivors)
+
+    def halt(self, *message: object) -> "NoReturn":
+        self.tell(*message)
         port.send(self._outbox)
         while True:
             port.receive()  # until the world ends this process
@@ -118,6 +137,11 @@ class Processor:
 
     def report(self, error: BaseException) -> None:
         self.tell("exception", self.now_us, describe(error))
+
+    def _interrupt(self) -> None:
+        interruption, self.interruption = self.interruption, None
+        if interruption:
+            raise interruption
 
     def _collect_ticks(self, room: int) -> None:
         """Queue the ticks that have fallen due. Those that find no room vanish."""
@@ -148,7 +172,9 @@ class Processor:
                     callback(argument)
                 else:
                     self.radio_work.pop(0)()
-            except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001 (as the board does)
+            except KeyboardInterrupt:
+                pass  # a callback swallows Ctrl-C
+            except Exception as error:  # noqa: BLE001 (as the board does)
                 self.report(error)
             self._in_callback = False
 
@@ -170,5 +196,8 @@ class Processor:
 PWRON_RESET = 1
 HARD_RESET = 2
 WDT_RESET = 3
+SOFT_RESET = 5
 
 cpu = Processor()
+cpu.receivers["bug"] = lambda: setattr(cpu, "bug", RuntimeError("injected fault"))
+cpu.receivers["watchdog"] = lambda due_us: setattr(cpu, "watchdog_due_us", due_us)

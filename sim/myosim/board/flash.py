@@ -6,7 +6,7 @@ Every commit suspends interrupts.
 
 import os as _host
 
-from myosim.board import errno
+from myosim.board import errno, wires
 from myosim.board.cpu import cpu
 from myosim.board.interpreter import os_error
 
@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
 _COMMIT_US = 30_000  # estimated
 
+_BLOCK_BYTES = 4096
+_BLOCKS = 512
+
 _host_open = open
+_commits_until_cut = [-1]
+cpu.receivers["cut_power"] = lambda commits: _commits_until_cut.__setitem__(0, commits)
 
 
 def _on_host(action: "Callable[..., Any]", path: str, *arguments: object) -> "Any":  # noqa: ANN401
@@ -34,6 +39,10 @@ def _host_path(path: str) -> str:
 
 
 def _commit(action: "Callable[..., Any]", path: str, *arguments: object) -> None:
+    if _commits_until_cut[0] == 0:
+        cpu.halt("power_cut")
+    _commits_until_cut[0] -= 1
+    cpu.hurry(cpu.now_us + _COMMIT_US)
     cpu.block_without_interrupts(_COMMIT_US)
     _on_host(action, path, *arguments)
 
@@ -54,9 +63,14 @@ class _Writer:
         self._path = path
         self._store = _replace if "w" in mode else _append
         self._pending = b""
+        self._room_bytes = statvfs("/")[3] * _BLOCK_BYTES
 
     def write(self, data: "str | bytes") -> int:
         self._pending += data.encode() if isinstance(data, str) else bytes(data)
+        if len(self._pending) > self._room_bytes:
+            self._pending = b""
+            self._store = _append
+            raise os_error(errno.ENOSPC)
         return len(data)
 
     def flush(self) -> None:
@@ -95,6 +109,10 @@ def mkdir(path: str) -> None:
     _commit(_host.mkdir, path)
 
 
+def rmdir(path: str) -> None:
+    _commit(_host.rmdir, path)
+
+
 def listdir(path: str = "") -> list[str]:
     return sorted(_on_host(_host.listdir, path))
 
@@ -102,3 +120,30 @@ def listdir(path: str = "") -> list[str]:
 def stat(path: str) -> tuple[int, ...]:
     status = _on_host(_host.stat, path)
     return (status[0] & 0xC000, 0, 0, 0, 0, 0, status[6], 0, 0, 0)
+
+
+def ilistdir(path: str = "") -> list[tuple[str, int, int, int]]:
+    stats = [(name, stat(path + "/" + name)) for name in listdir(path)]
+    return [(name, status[0], 0, status[6]) for name, status in stats]
+
+
+def _used_blocks(path: str) -> int:
+    return 2 + sum(
+        _used_blocks(path + "/" + name) if mode == 0x4000 else -(-size // _BLOCK_BYTES)
+        for name, mode, _, size in ilistdir(path)
+    )
+
+
+def statvfs(_path: str) -> tuple[int, ...]:
+    free = max(_BLOCKS - _used_blocks(""), 0)
+    return (_BLOCK_BYTES, _BLOCK_BYTES, _BLOCKS, free, free, 0, 0, 0, 0, 255)
+
+
+def urandom(count: int) -> bytes:
+    """Seeded, like everything else in a run."""
+    return bytes(wires.noise.draw(100_000) & 0xFF for _ in range(count))
+
+
+class uname:
+    sysname = "esp32"
+    machine = "Simulated board with ESP32"

@@ -1,9 +1,10 @@
 """Stand-in for `machine`. What is not here is not modelled, and fails rather than pretends."""
 
 from myosim.board.adc import ADC
-from myosim.board.cpu import HARD_RESET, PWRON_RESET, WDT_RESET, cpu
+from myosim.board.cpu import HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET, cpu
 from myosim.board.i2c import I2C
 from myosim.board.pins import DAC, PWM, Pin
+from myosim.board.serial_buses import I2S, SPI, UART
 from myosim.board.timers import WDT, Timer
 
 __all__ = [
@@ -11,8 +12,12 @@ __all__ = [
     "DAC",
     "HARD_RESET",
     "I2C",
+    "I2S",
     "PWM",
     "PWRON_RESET",
+    "SOFT_RESET",
+    "SPI",
+    "UART",
     "WDT",
     "WDT_RESET",
     "Pin",

@@ -4,6 +4,10 @@ from myosim.board import wires
 from myosim.board.cpu import HARD_RESET, cpu
 from myosim.board.interpreter import os_error
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 HIGH = 65536  # a pin's mean level is reported in 65536ths of the supply
 
 _ABSENT_PINS = (20, 24, 28, 29, 30, 31)
@@ -17,9 +21,10 @@ _modes: dict[int, int] = {}
 _pulls: "dict[int, int | None]" = {}
 _latches: dict[int, int] = {}
 _driven: dict[int, int] = {}
+watchers: "dict[int, Callable[[bool], None]]" = {}  # chips that an output pin is wired to
 
 
-def _drive(gpio: int, level: int) -> None:
+def drive(gpio: int, level: int) -> None:
     if _driven.get(gpio) != level:
         _driven[gpio] = level
         cpu.tell("pin", cpu.now_us, gpio, level)
@@ -57,7 +62,9 @@ class Pin:
             return self._read()
         _latches[gpio] = 1 if level else 0
         if _modes.get(gpio) == Pin.OUT:
-            _drive(gpio, HIGH if level else 0)
+            drive(gpio, HIGH if level else 0)
+            if gpio in watchers:
+                watchers[gpio](bool(level))
         return None
 
     def __call__(self, level: object = None) -> "int | None":
@@ -136,15 +143,16 @@ class PWM:
             raise ValueError("duty_u16 must be from 0 to 65535")
         cpu.call(_PWM_US)
         self._duty = duty - duty % self._step
-        _drive(self._gpio, self._duty)
+        drive(self._gpio, self._duty)
         return None
 
     def deinit(self) -> None:
         _pwm_hz.pop(self._gpio, None)
-        _drive(self._gpio, 0)
+        drive(self._gpio, 0)
 
 
-_dac_pins: set[int] = set()
+dac_pins: set[int] = set()
+cpu.receivers["dac_pins"] = dac_pins.update
 
 
 class DAC:
@@ -152,16 +160,16 @@ class DAC:
         self._gpio = claim(pin)
         if self._gpio not in (25, 26):
             raise ValueError("invalid Pin for DAC")
-        if self._gpio in _dac_pins:
+        if self._gpio in dac_pins:
             raise os_error(-259)
-        _dac_pins.add(self._gpio)
+        dac_pins.add(self._gpio)
         self.write(0)
 
     def write(self, code: int) -> None:
         if not 0 <= whole(code) <= 255:
             raise ValueError("value out of range")
         cpu.call(_PIN_US)
-        _drive(self._gpio, code * HIGH // 255)
+        drive(self._gpio, code * HIGH // 255)
 
 
 def whole(value: int) -> int:

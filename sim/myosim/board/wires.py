@@ -6,8 +6,13 @@ from myosim.board.cpu import cpu
 _windows: dict[str, tuple[int, int, list[int]]] = {}
 
 
+_KEPT_US = 200_000  # an accelerometer's filter looks back
+
+
 def _receive_window(name: str, period_us: int, first_index: int, samples: list[int]) -> None:
-    _windows[name] = (period_us, first_index, samples)
+    _, old_index, old = _windows.get(name, (0, first_index, []))
+    kept = old[: first_index - old_index][-(_KEPT_US // period_us) :]
+    _windows[name] = (period_us, first_index - len(kept), kept + samples)
 
 
 cpu.receivers["signal"] = _receive_window
@@ -19,7 +24,7 @@ def level(name: str, time_us: int) -> "int | None":
     if window is None:
         return None
     period_us, first_index, samples = window
-    index = time_us // period_us - first_index
+    index = max(time_us // period_us - first_index, 0)
     before = samples[index]
     return before + (samples[index + 1] - before) * (time_us % period_us) // period_us
 

@@ -1,14 +1,12 @@
 """The accelerometer of an MPU6050, 6500, 9250 or 9255, found and recovered by itself."""
 
-from time import ticks_diff, ticks_ms
-
 from machine import I2C, Pin
 
+from myoboard.clock import now_ms, ticks_diff
 from myocore.frames import Frame
 
 _ADDRESSES = (0x68, 0x69)
-_MPU6050 = 0x68
-_IDENTITIES = (_MPU6050, 0x70, 0x71, 0x73)
+_CHIPS = {0x68: "mpu6050", 0x70: "mpu6500", 0x71: "mpu9250", 0x73: "mpu9255"}
 
 _DIVIDER = 0x19
 _LOW_PASS = 0x1A
@@ -26,7 +24,7 @@ _COUNTS_PER_G = 8192
 
 _WAKING_MS = 100
 _RETRY_MS = 500
-_BUS_TIMEOUT_US = 5000  # within the timer queue's 8 ms, so a stuck bus costs no EMG
+_BUS_TIMEOUT_US = 3000  # within the timer queue's 8 ms, so a stuck bus costs no EMG
 
 _ABSENT = 0
 _WAKING = 1
@@ -38,25 +36,21 @@ def _milli_g(data: bytearray, offset: int) -> int:
     return (counts * 1000 + _COUNTS_PER_G // 2) // _COUNTS_PER_G
 
 
-class Accelerometer:
+class Mpu:
     def __init__(self, sda_pin: int, scl_pin: int) -> None:
         self._bus = I2C(
             0, sda=Pin(sda_pin), scl=Pin(scl_pin), freq=400_000, timeout=_BUS_TIMEOUT_US
         )
         self._data = bytearray(6)
         self._address = 0
-        self._identity = 0
         self._wake()
-
-    def is_absent(self) -> bool:
-        return self._state == _ABSENT
 
     def read_into(self, frame: Frame) -> bool:
         """Set the frame's acceleration. False while the chip is absent or waking."""
         try:
             if self._state == _READY:
                 return self._read(frame)
-            waited_ms = ticks_diff(ticks_ms(), self._since_ms)
+            waited_ms = ticks_diff(now_ms(), self._since_ms)
             if self._state == _WAKING and waited_ms > _WAKING_MS:
                 self._configure()
             elif self._state == _ABSENT and waited_ms > _RETRY_MS:
@@ -78,15 +72,16 @@ class Accelerometer:
         return True
 
     def _wake(self) -> None:
+        self.chip: str | None = None
         self._state = _ABSENT
-        self._since_ms = ticks_ms()
+        self._since_ms = now_ms()
         for address in _ADDRESSES:
             try:
                 identity = self._bus.readfrom_mem(address, _WHO_AM_I, 1)[0]
-                if identity in _IDENTITIES:
+                if identity in _CHIPS:
                     self._bus.writeto_mem(address, _POWER, _AWAKE)
                     self._address = address
-                    self._identity = identity
+                    self.chip = _CHIPS[identity]
                     self._state = _WAKING
                     return
             except OSError:
@@ -96,6 +91,6 @@ class Accelerometer:
         self._bus.writeto_mem(self._address, _DIVIDER, _RATE_1_KHZ)
         self._bus.writeto_mem(self._address, _LOW_PASS, _LOW_PASS_98_HZ)
         self._bus.writeto_mem(self._address, _ACCEL_RANGE, _RANGE_4_G)
-        if self._identity != _MPU6050:
+        if self.chip != "mpu6050":
             self._bus.writeto_mem(self._address, _ACCEL_LOW_PASS, _LOW_PASS_98_HZ)
         self._state = _READY

@@ -1,0 +1,91 @@
+"""One central that has connected to this board: a band, the laptop, or a stranger."""
+
+import os
+from collections import deque
+
+import bluetooth
+
+from myoboard.clock import now_ms, ticks_diff
+from myocore import handshake
+from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox, framed
+
+_HANDSHAKE_BYTES = 40
+_HOST_BYTES = 3072  # a quarter of a second of relayed frames
+_BATCH_MS = 20
+_QUEUE_PACKETS = 16
+
+
+class Peer:
+    def __init__(self, ble: bluetooth.BLE, connection: int, control_handle: int) -> None:
+        self.connection = connection
+        self.connected_ms = now_ms()
+        self.who: int | None = None  # once it has proven itself
+        self.is_open = True
+        self.is_guest = False  # welcome without a key, on a service that the rig has opened
+        self.is_band = False
+        self.packet_bytes = 20
+        self.packets: deque[bytes] = deque((), _QUEUE_PACKETS)  # filled by the BLE handler
+        self.outbox = Outbox(_HANDSHAKE_BYTES)
+        self._ble = ble
+        self._control_handle = control_handle
+        self._assembler = Assembler()
+        self._messages: list[bytes] = []
+        self._hello = b""
+        self._challenge = b""
+        self._flushed_ms = self.connected_ms
+
+    def next_message(self) -> "bytes | None":
+        if not self._messages and self.packets:
+            self._messages = self._assembler.feed(self.packets.popleft())
+        return self._messages.pop(0) if self._messages else None
+
+    def send(self, kind: int, payload: bytes) -> bool:
+        message = framed(kind, payload)
+        return self.outbox.put(message, len(message))
+
+    def flush(self) -> None:
+        """Send one packet, once it is full or has waited. If the stack is busy, try next time."""
+        outbox = self.outbox
+        if not outbox.size:
+            return
+        is_batching = self.who == handshake.HOST and outbox.size < self.packet_bytes
+        if is_batching and 0 <= ticks_diff(now_ms(), self._flushed_ms) < _BATCH_MS:
+            return
+        packet = outbox.peek(self.packet_bytes)
+        try:
+            self._ble.gatts_notify(self.connection, self._control_handle, packet)
+        except OSError:
+            return
+        outbox.drop(len(packet))
+        self._flushed_ms = now_ms()
+
+    def continue_handshake(self, key: str) -> None:
+        """Take its next step, if there is one. One wrong step ends the link."""
+        message = self.next_message()
+        if message is None:
+            return
+        if message[0] == HELLO and not self._hello and len(message) == 2 + handshake.NONCE_BYTES:
+            self._hello = message[1:]
+            self._challenge = os.urandom(handshake.NONCE_BYTES)
+            self.send(CHALLENGE, self._challenge)
+        elif (
+            message[0] == PROOF
+            and self._hello
+            and message[1:] == handshake.client_proof(key, self._hello, self._challenge)
+        ):
+            self.who = self._hello[0]
+            self.is_band = self.who != handshake.HOST
+            if not self.is_band:
+                self.outbox = Outbox(_HOST_BYTES)
+            self.send(WELCOME, handshake.server_proof(key, self._hello, self._challenge))
+        else:
+            self.close()
+
+    def close(self) -> None:
+        self.is_open = False
+        self.is_band = False
+        self.who = None
+        try:
+            self._ble.gap_disconnect(self.connection)
+        except OSError:
+            pass  # already going

@@ -1,0 +1,141 @@
+"""Answers the host's requests, over the USB serial port or a proven BLE link."""
+
+import gc
+import json
+import os
+import sys
+
+import machine
+
+from myoboard.ble_peer import Peer
+from myoboard.ble_server import Server
+from myoboard.clock import now_ms, ticks_diff
+from myoboard.serial_port import SerialPort
+from myoboard.storage import Storage
+from myocore import RELEASE
+from myocore.documents import Document
+from myocore.messages import EVENT, MORE, READY, REPLY, REQUEST, TEXT_BYTES
+from myocore.settings import CRASH_FILE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_MAX_REQUEST_BYTES = 20_000
+_LEASE_MS = 3000  # a serial port cannot tell when its reader has gone
+
+
+class HostLink:
+    """A role adds its own verbs to `verbs`. A verb refuses by raising ValueError."""
+
+    def __init__(
+        self,
+        role: str,
+        settings: Document,
+        storage: Storage,
+        server: Server,
+        describe: "Callable[[], Document]",
+    ) -> None:
+        self.verbs: dict[str, Callable[[Document], Document | None]] = {
+            "status": self._status,
+            "stream": self._stream,
+            "forget_crash": lambda _: storage.remove(CRASH_FILE),
+        }
+        self.listener: SerialPort | Peer | None = None  # who asked for the stream
+        self.is_busy = False  # while it is not, polling every 20 ms is enough
+        self.dropped_messages = 0
+        self.load_percent = 0  # the supervisor measures it
+        self._role = role
+        self._settings = settings
+        self._storage = storage
+        self._server = server
+        self._describe = describe
+        self._serial = SerialPort()
+        self._asker: SerialPort | Peer = self._serial
+        self._request = b""
+        self._reply = b""
+        self._leased_ms = 0
+
+    def poll(self) -> None:
+        self._serve(self._serial)
+        host = self._server.host
+        if host and not host.is_open:
+            self._server.host = None
+        elif host and not self._server.is_greeting():
+            self._serve(host)
+        listener = self.listener
+        has_lapsed = listener is self._serial and ticks_diff(now_ms(), self._leased_ms) > _LEASE_MS
+        if listener and (has_lapsed or not listener.is_open):
+            self.listener = None
+        self.is_busy = bool(listener or host or self._reply or self._serial.is_busy())
+
+    def stream(self, kind: int, payload: "bytes | bytearray") -> None:
+        """Send to the listener now or never. A reply that is waiting goes first."""
+        if self.listener and (self._reply or not self.listener.send(kind, bytes(payload))):
+            self.dropped_messages = (self.dropped_messages + 1) & 0xFFFF
+
+    def announce(self, event: Document) -> None:
+        if self.listener:
+            self.stream(EVENT, json.dumps(event).encode())
+
+    def _serve(self, port: "SerialPort | Peer") -> None:
+        message = port.next_message()
+        if message:
+            self._take(port, message)
+        if self._reply and port is self._asker:
+            kind = MORE if len(self._reply) > TEXT_BYTES else REPLY
+            if port.send(kind, self._reply[:TEXT_BYTES]):
+                self._reply = self._reply[TEXT_BYTES:]
+        elif self._reply and not self._asker.is_open:
+            self._reply = b""
+        port.flush()
+
+    def _take(self, port: "SerialPort | Peer", message: bytes) -> None:
+        if port is not self._asker or message == bytes((MORE,)):  # an empty MORE starts afresh
+            self._asker = port
+            self._request = self._reply = b""
+        if len(self._request) <= _MAX_REQUEST_BYTES:
+            self._request += message[1:]
+        if message[0] == MORE:
+            self._reply = b""
+            port.send(READY, b"")
+            return
+        request, self._request = self._request, b""
+        if message[0] == REQUEST:
+            self._reply = json.dumps(self._answer(request)).encode()
+
+    def _answer(self, text: bytes) -> Document:
+        try:
+            request = json.loads(text)
+            if not isinstance(request, dict) or request.get("do") not in self.verbs:
+                raise ValueError("the " + self._role + " board does not know that request")
+            return self.verbs[request["do"]](request) or {}
+        except (ValueError, TypeError, KeyError, RuntimeError, MemoryError) as error:
+            return {"error": str(error) or "bad request"}
+
+    def _stream(self, request: Document) -> None:
+        """Over serial, the host repeats it for as long as it listens."""
+        self.listener = self._asker if request["on"] else None
+        self._leased_ms = now_ms()
+
+    def _status(self, _request: Document) -> Document:
+        try:
+            with open(CRASH_FILE) as file:
+                crash = file.read()
+        except (OSError, ValueError):
+            crash = None
+        status = self._describe()
+        status.update(
+            role=self._role,
+            release=RELEASE,
+            micropython=".".join(str(part) for part in sys.implementation.version[:3]),
+            machine=os.uname().machine,
+            time_ms=now_ms(),
+            load_percent=self.load_percent,
+            free_bytes=gc.mem_free(),
+            was_hung=machine.reset_cause() == machine.WDT_RESET,
+            crash=crash,
+            unusable=self._storage.unusable,
+            settings={name: value for name, value in self._settings.items() if name != "key"},
+        )
+        return status

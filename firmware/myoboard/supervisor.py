@@ -1,0 +1,108 @@
+"""Runs a board's main loop, and gets the board playing again whatever goes wrong."""
+
+import io
+import sys
+from time import sleep_ms
+
+import bluetooth
+import machine
+
+from myoboard.clock import now_us, ticks_diff
+from myocore.settings import CRASH_FILE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, Protocol
+
+    from myoboard.host_link import HostLink
+
+    class Board(Protocol):
+        host: HostLink
+
+        def start(self) -> None: ...
+
+        def work(self) -> bool:
+            """Do what is due. False if nothing was."""
+
+        def stop(self) -> None:
+            """Silence the outputs and stop the timers."""
+
+
+_WINDOW_US = 500_000
+_UNGUARDED_WINDOWS = 4  # two seconds in which any tool can get in before the watchdog starts
+_WATCHDOG_MS = 2000
+_MAINTENANCE_MS = 3_600_000
+_CRASH_PAUSE_MS = 500  # so that Ctrl-C can get into a board that crashes at every boot
+
+
+def supervise(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> None:
+    """Run a board made from a module of myoboard, imported once the radio has its memory."""
+    board = None
+    guard = _Guard()
+    try:
+        try:
+            machine.freq(240_000_000)
+            ble = bluetooth.BLE()
+            ble.active(True)
+            board = make_board(getattr(__import__("myoboard." + module), module), ble)
+            board.start()
+            guard.run(board)
+        finally:
+            if board:
+                board.stop()
+    except KeyboardInterrupt:
+        guard.relax()
+        raise
+    except Exception as error:  # noqa: BLE001 (a show cannot be restarted by hand)
+        _keep(error)
+        sleep_ms(_CRASH_PAUSE_MS)
+        machine.reset()
+
+
+class _Guard:
+    """Feeds the watchdog, and measures how busy the loop is."""
+
+    def __init__(self) -> None:
+        self._watchdog: machine.WDT | None = None
+
+    def run(self, board: "Board") -> None:
+        windows = 0
+        while True:
+            window_start_us = time_us = now_us()
+            busy_us = 0
+            while ticks_diff(time_us, window_start_us) < _WINDOW_US:
+                if board.work():
+                    busy_us += ticks_diff(now_us(), time_us)
+                sleep_ms(1)
+                time_us = now_us()
+            board.host.load_percent = busy_us // (ticks_diff(time_us, window_start_us) // 100)
+            if self._watchdog:
+                self._watchdog.feed()
+            else:
+                windows += 1
+                if windows == _UNGUARDED_WINDOWS:
+                    self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+
+    def relax(self) -> None:
+        """A watchdog cannot be stopped, but it can be given longer."""
+        if self._watchdog:
+            machine.WDT(timeout=_MAINTENANCE_MS)
+
+
+def _keep(error: Exception) -> None:
+    """Store the traceback for `myosynth doctor`; only once, since flash wears out."""
+    sys.print_exception(error)
+    text = io.StringIO()
+    sys.print_exception(error, text)
+    try:
+        with open(CRASH_FILE) as file:
+            if file.read() == text.getvalue():
+                return
+    except (OSError, ValueError):
+        pass  # none is kept yet
+    try:
+        with open(CRASH_FILE, "w") as file:
+            file.write(text.getvalue())
+    except OSError:
+        pass  # restarting matters more

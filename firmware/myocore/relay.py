@@ -1,0 +1,64 @@
+"""The payloads of what the master relays to the laptop. Each starts with the master's time, a u32
+of microseconds that wraps at 2**30.
+
+FRAME  the bytes that a band wrote, whether or not they were a frame
+RECAP  a frame that tells a replay what the scene remembered when relaying began
+SOUND  u16 pitch in cents, u16 volume, u8 waveform, u8 flags, u8 velocity, u8 strikes, u8 chosen
+       scene, u16 messages dropped so far (wrapping), then MIDI controllers as number and value
+"""
+
+import struct
+
+from myocore.conductor import Conductor
+from myocore.messages import SOUND, copy
+
+SOUND_FIELDS = "<IHHBBBBBH"
+SOUND_BYTES = 15
+MAX_WRITE_BYTES = 64
+MESSAGE_BYTES = 6 + MAX_WRITE_BYTES
+
+SUSTAIN = 1
+GATE = 2
+MUTED = 4
+LEFT_HEARD = 8
+RIGHT_HEARD = 16
+
+
+def pack_write(message: bytearray, kind: int, time_us: int, data: "bytes | bytearray") -> int:
+    """Fill in a message with its length byte, and return its size."""
+    count = min(len(data), MAX_WRITE_BYTES)
+    struct.pack_into("<BBI", message, 0, 5 + count, kind, time_us)
+    copy(message, 6, data, 0, count)  # type: ignore[arg-type]
+    return 6 + count
+
+
+def sound_flags(sound: Conductor) -> int:
+    return (
+        (SUSTAIN if sound.sustain else 0)
+        | (GATE if sound.gate else 0)
+        | (MUTED if sound.is_muted else 0)
+        | (LEFT_HEARD if sound.fresh_for_ms[0] > 0 else 0)
+        | (RIGHT_HEARD if sound.fresh_for_ms[1] > 0 else 0)
+    )
+
+
+def pack_sound(message: bytearray, time_us: int, sound: Conductor, dropped: int) -> int:
+    count = len(sound.controls)
+    message[0] = 1 + SOUND_BYTES + count
+    message[1] = SOUND
+    struct.pack_into(
+        SOUND_FIELDS,
+        message,
+        2,
+        time_us,
+        sound.pitch_cents,
+        sound.volume,
+        sound.waveform,
+        sound_flags(sound),
+        sound.velocity,
+        sound.strikes,
+        sound.chosen,
+        dropped,
+    )
+    copy(message, 2 + SOUND_BYTES, sound.controls, 0, count)
+    return 2 + SOUND_BYTES + count

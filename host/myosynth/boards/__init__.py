@@ -1,0 +1,1 @@
+"""Looking after boards: finding, flashing, deploying and diagnosing them."""

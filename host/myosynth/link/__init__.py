@@ -1,0 +1,1 @@
+"""Talking to a running board, over its serial port or over BLE."""

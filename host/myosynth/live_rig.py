@@ -1,0 +1,99 @@
+"""A simulated rig that runs against the wall clock, for the commands' --sim."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from myocore.frames import BAND_NAMES
+from myocore.messages import Assembler
+from myocore.settings import SETTINGS_FILE
+from myosim.board.port import Message
+from myosim.central import Central
+from myosim.flash_image import write_flash
+from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
+from myosim.radio import Station
+from myosim.wiring import wire_live_band, wire_master
+from myosim.world import World
+from myosynth.link.ble_link import Backend
+from myosynth.link.sim_backend import backend_for
+from myosynth.rig import Rig
+
+_STEP_S = 0.01
+_LONGEST_STEP_S = 0.04  # on a slow computer virtual time falls behind, and the host keeps up
+_KEPT_US = 5_000_000
+
+
+@dataclass(frozen=True)
+class LiveRig:
+    world: World
+    wearers: dict[str, LiveWearer]
+    laptop: Central
+
+    @property
+    def backend(self) -> Backend:
+        return backend_for(self.laptop)
+
+
+def add_live_board(world: World, rig: Rig, role: str, flash: Path) -> LiveWearer:
+    """A board that runs what is in flash, wired as the rig says, with a wearer if it takes one."""
+    world.feed_ahead_us = FEED_AHEAD_US
+    wearer = LiveWearer(role, world.seed)
+    board = world.boards.get(role) or world.add_board(role, flash)
+    if role in BAND_NAMES:
+        wire_live_band(board, role, rig.settings(role), wearer)
+    else:
+        wire_master(board, rig.settings(role))
+    return wearer
+
+
+def live_rig(world: World, rig: Rig, roles: Sequence[str], folder: Path) -> LiveRig:
+    """Wearers follow the prompts that the laptop sends."""
+    wearers = {}
+    for role in roles:
+        write_flash(folder / role, role, {SETTINGS_FILE: rig.settings(role)})
+        wearers[role] = add_live_board(world, rig, role, folder / role)
+    laptop, assembler = Central(world, "laptop"), Assembler()
+
+    def overhear(_time_us: int, sender: Station, packet: Message) -> None:
+        if sender is laptop.station and packet[0] == "write" and not packet[3]:
+            for message in assembler.feed(bytes.fromhex(packet[2])):
+                for wearer in wearers.values():
+                    wearer.overhear(world, message)
+
+    world.radio.listeners.append(overhear)
+    return LiveRig(world, wearers, laptop)
+
+
+@asynccontextmanager
+async def paced(world: World, speed: float = 1.0) -> AsyncIterator[None]:
+    """Run the world in the background. Pins and audio keep only their last five seconds."""
+
+    async def run() -> None:
+        stepped_at = time.monotonic()
+        while True:
+            await asyncio.sleep(max(0, stepped_at + _STEP_S / speed - time.monotonic()))
+            now = time.monotonic()
+            world.run_until(world.now_s + min((now - stepped_at) * speed, _LONGEST_STEP_S))
+            stepped_at = now
+            for board in world.boards.values():
+                board.forget_before(world.now_us - _KEPT_US)
+
+    runner = asyncio.create_task(run())
+    try:
+        yield
+    finally:
+        if runner.done():
+            runner.result()  # the simulator's failure is the cause of whatever else went wrong
+        runner.cancel()
+
+
+@asynccontextmanager
+async def running(rig: Rig, roles: Sequence[str], speed: float = 1.0) -> AsyncIterator[LiveRig]:
+    with TemporaryDirectory() as folder, World() as world:
+        live = live_rig(world, rig, roles, Path(folder))
+        async with paced(world, speed):
+            yield live

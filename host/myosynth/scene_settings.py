@@ -1,0 +1,92 @@
+"""The [[scene]] tables of rig.toml."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from myocore import gestures, mapped, midi
+from myocore.frames import BAND_NAMES
+from myocore.note_player import DEFAULTS
+from myocore.scales import ROOTS, SCALES
+from myocore.sound import MAX_CENTS, WAVEFORM_NAMES
+from myosynth.toml_files import Section
+
+
+def one_of(*choices: str) -> AfterValidator:
+    def check(value: str) -> str:
+        if value not in choices:
+            raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _of_either_band(*names: str) -> AfterValidator:
+    return one_of(*(f"{band}.{name}" for band in BAND_NAMES for name in names))
+
+
+def _output(name: str) -> str:
+    if controller := re.fullmatch(r"cc(\d+)", name):
+        if not 1 <= int(controller[1]) <= 119 or int(controller[1]) in midi.CONTROLLERS:
+            taken = ", ".join(map(str, midi.CONTROLLERS))
+            raise ValueError(f"a controller is from cc1 to cc119, except {taken}")
+    elif name == "cc" or name not in mapped.OUTPUT_RANGES:
+        raise ValueError(f"{name!r} is not one of {', '.join(mapped.OUTPUT_RANGES)}N")
+    return name
+
+
+Scale = Annotated[str, one_of("off", *SCALES)]
+Root = Annotated[str, one_of(*ROOTS)]
+Span = Annotated[list[Annotated[int, Field(ge=-255, le=255)]], Field(min_length=2, max_length=2)]
+
+
+class Mapping(Section):
+    input: Annotated[str, _of_either_band(*mapped.INPUT_RANGES, *gestures.NAMES)]
+    output: Annotated[str, AfterValidator(_output)]
+    range: Span | None = None
+    to: Span | None = None
+    curve: Annotated[str, one_of(*mapped.CURVES)] = "linear"
+    scale: Scale | None = None
+    armed_by: Annotated[str, _of_either_band(*gestures.NAMES)] | None = None
+
+    @model_validator(mode="after")
+    def _is_in_reach(self) -> Self:
+        if self.range and self.range[0] == self.range[1]:
+            raise ValueError("range needs two different numbers")
+        top = (
+            MAX_CENTS // 100
+            if self.output == "pitch"
+            else mapped.OUTPUT_RANGES[self.output.rstrip("0123456789")][1]
+        )
+        if self.to and not all(0 <= end <= top for end in self.to):
+            raise ValueError(f"to must stay from 0 to {top} for {self.output}")
+        if self.scale and self.output != "pitch":
+            raise ValueError("only pitch takes a scale")
+        return self
+
+
+class _Scene(Section):
+    name: Annotated[str, Field(min_length=1, max_length=40)]
+    scale: Scale | None = None  # the master's, unless given
+    root: Root | None = None
+
+
+class TwoArmScene(_Scene):
+    kind: Literal["two-arm"]
+
+
+class NotesScene(_Scene):
+    kind: Literal["notes"]
+    band: Literal["left", "right"] = DEFAULTS["band"]
+    threshold_percent: Annotated[int, Field(ge=5, le=100)] = DEFAULTS["threshold_percent"]
+    lowest_octave: Literal[3, 4] = DEFAULTS["lowest_octave"]
+    waveform: Annotated[str, one_of(*WAVEFORM_NAMES)] = DEFAULTS["waveform"]
+
+
+class CustomScene(_Scene):
+    kind: Literal["custom"]
+    map: Annotated[list[Mapping], Field(min_length=1, max_length=8)]
+
+
+Scene = Annotated[TwoArmScene | NotesScene | CustomScene, Field(discriminator="kind")]

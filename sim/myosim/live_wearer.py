@@ -1,0 +1,116 @@
+"""A synthetic arm that can be told what to do while the world runs."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.signal import lfilter
+
+from myocore.emg import ENVELOPE_GAIN
+from myocore.messages import REQUEST
+from myosim import emg_sensor, performer
+from myosim.emg_sensor import FULL_EFFORT_MV, SignalKind
+from myosim.performer import ACTIVATIONS, Arm
+from myosim.signals import SUPPLY_VOLTS, Floats
+from myosim.world import World
+
+FEED_AHEAD_US = 15_000
+
+_LOOP_SAMPLES = 7 * emg_sensor.RATE_HZ  # whole cycles of either mains frequency
+_MUSCLE_S = 0.025
+_ARM_S = 0.03
+_ENVELOPE_S = 0.044
+_REACTION_S = 0.35
+
+
+class LiveSignal:
+    """Made a stretch at a time, as late as possible."""
+
+    def __init__(self, period_us: int, make: Callable[[int, int], Floats]) -> None:
+        """Make takes the index of the first sample, and how many."""
+        self.period_us = period_us
+        self._make = make
+        self._first = 0
+        self._samples: list[int] = []
+
+    def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
+        first = start_us // self.period_us
+        self._samples = self._samples[first - self._first :]
+        self._first = first
+        missing = end_us // self.period_us + 2 - first - len(self._samples)
+        if missing > 0:
+            self._samples += (
+                np.rint(self._make(first + len(self._samples), missing)).astype(int).tolist()
+            )
+        return first, self._samples
+
+
+class _Lag:
+    def __init__(self, time_constant_s: float, rate_hz: int) -> None:
+        self._keep = np.exp(-1 / (time_constant_s * rate_hz))
+        self._state = np.zeros(1)
+
+    def __call__(self, values: Floats) -> Floats:
+        lagged: Floats
+        lagged, self._state = lfilter([1 - self._keep], [1, -self._keep], values, zi=self._state)
+        return lagged
+
+
+class LiveWearer:
+    """Set `arm` at any time; the signals follow within about 30 ms."""
+
+    def __init__(self, side: str, seed: int = 0) -> None:
+        self.arm = Arm()
+        self._side = side
+        self._noise = np.random.default_rng([seed, *side.encode()])
+
+    def overhear(self, world: World, message: bytes | None) -> None:
+        """Follow the prompts that the host sends to the band, as a wearer reads the screen."""
+        try:
+            request = json.loads(message[1:]) if message and message[0] == REQUEST else None
+        except ValueError:
+            return  # the end of a long request
+        match request:
+            case {"do": "prompt", "label": str(label)}:
+                arm = replace(self.arm, gesture=label if label in ACTIVATIONS else "rest")
+                world.at(world.now_s + _REACTION_S, lambda: setattr(self, "arm", arm))
+
+    def emg(self, channel: int, pin: SignalKind, mains_hz: int) -> LiveSignal:
+        rate_hz = emg_sensor.RATE_HZ
+        fibres = performer.fibres(_LOOP_SAMPLES, self._noise)
+        hum_mv = performer.hum_mv(_LOOP_SAMPLES, mains_hz)
+        muscle, envelope = _Lag(_MUSCLE_S, rate_hz), _Lag(_ENVELOPE_S, rate_hz)
+
+        def make(first: int, count: int) -> Floats:
+            at = np.arange(first, first + count) % _LOOP_SAMPLES
+            activation = muscle(np.full(count, self.arm.activation(channel)))
+            swing_mv = FULL_EFFORT_MV * activation * fibres[at] + hum_mv[at]
+            pin_mv: Floats = (
+                500 * SUPPLY_VOLTS + swing_mv
+                if pin == "raw"
+                else ENVELOPE_GAIN * envelope(np.abs(swing_mv))
+            )
+            return np.clip(pin_mv, 0, 1000 * SUPPLY_VOLTS)
+
+        return LiveSignal(1_000_000 // rate_hz, make)
+
+    def acceleration_mg(self, axis: int) -> LiveSignal:
+        tilt, roll = (_Lag(_ARM_S, performer.MOTION_RATE_HZ) for _ in range(2))
+
+        def make(_first: int, count: int) -> Floats:
+            angles_deg = (
+                tilt(np.full(count, self.arm.tilt_deg)),
+                roll(np.full(count, self.arm.roll_deg)),
+            )
+            return (
+                1000
+                * performer.gravity_g(
+                    np.radians(angles_deg[0]), np.radians(angles_deg[1]), self._side
+                )[axis]
+            )
+
+        return LiveSignal(1_000_000 // performer.MOTION_RATE_HZ, make)
+
+    def button(self) -> LiveSignal:
+        return LiveSignal(1000, lambda _, count: np.full(count, float(self.arm.is_pressing)))

@@ -1,0 +1,73 @@
+"""Connecting a board's parts to the pins that its settings name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from myocore.documents import Document
+from myosim.analog import MasterPins
+from myosim.board.serial_buses import converter_pin
+from myosim.esp32 import Board
+from myosim.live_wearer import LiveWearer
+from myosim.signals import PinTrace, Source
+
+_CHIPS = {"left": "mpu9250", "right": "mpu6050"}
+
+
+@dataclass(frozen=True)
+class _Adxl335Axis:
+    acceleration_mg: Source
+
+    @property
+    def period_us(self) -> int:
+        return self.acceleration_mg.period_us
+
+    def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
+        first, samples = self.acceleration_mg.window(start_us, end_us)
+        return first, [1650 + milli_g * 33 // 100 for milli_g in samples]
+
+
+def wire_band(
+    board: Board,
+    side: str,
+    settings: Document,
+    emg: Sequence[Source],
+    acceleration_mg: Sequence[Source],
+    button: Source,
+) -> None:
+    signals = {f"adc{pin}": signal for pin, signal in zip(settings["emg_pins"], emg, strict=True)}
+    signals[f"switch{settings['button_pin']}"] = button
+    if settings["accelerometer"] == "adxl335":
+        for pin, axis in zip(settings["adxl335_pins"], acceleration_mg, strict=True):
+            signals[f"adc{pin}"] = _Adxl335Axis(axis)
+    else:
+        signals.update(zip(("ax", "ay", "az"), acceleration_mg, strict=True))
+        board.plug_accelerometer(_CHIPS[side], settings["sda_pin"], settings["scl_pin"])
+    board.signals = signals
+
+
+def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWearer) -> None:
+    emg = [
+        wearer.emg(channel, settings["signal"], settings["mains_hz"])
+        for channel in range(len(settings["emg_pins"]))
+    ]
+    axes = [wearer.acceleration_mg(axis) for axis in range(3)]
+    wire_band(board, side, settings, emg, axes, wearer.button())
+
+
+def wire_master(board: Board, settings: Document, button: Source | None = None) -> None:
+    board.signals = {f"switch{settings['button_pin']}": button} if button else {}
+    for name in ("pitch", "volume"):
+        driver, pin = settings[f"{name}_driver"], settings[f"{name}_pin"]
+        if driver.startswith("mcp"):
+            board.wire(("converter", pin), "converter", driver, *settings["spi_pins"], pin)
+
+
+def master_pins(board: Board, settings: Document) -> MasterPins:
+    def voltage(name: str) -> PinTrace:
+        driver, pin = settings[f"{name}_driver"], settings[f"{name}_pin"]
+        is_channel_b = driver == "mcp4922" and name == "volume"
+        return board.pins[converter_pin(pin, is_channel_b) if driver.startswith("mcp") else pin]
+
+    high, low = (board.pins[pin] for pin in settings["multiplexer_pins"])
+    sustain, gate = board.pins[settings["sustain_pin"]], board.pins[settings["gate_pin"]]
+    return MasterPins(voltage("pitch"), voltage("volume"), (high, low), sustain, gate)
