@@ -33,6 +33,7 @@ class Sampler:
         self._tail = 0  # the oldest block not yet released
         self._owed = 0  # time for which no sample has been seen yet
         self._counted_us = 0
+        self._is_interrupted = False
         self._timer = Timer(0)
 
     def start(self) -> None:
@@ -44,6 +45,8 @@ class Sampler:
 
     def oldest_block(self) -> int:
         """Where in `samples` the oldest whole block starts, or -1 if there is none."""
+        if self._is_interrupted:
+            raise KeyboardInterrupt
         return -1 if self._tail == self._head else self._tail
 
     def release_block(self) -> None:
@@ -65,19 +68,21 @@ class Sampler:
             "rate_hz": self._rate_hz,
             "missed_ticks": self.missed_ticks,
             "dropped_blocks": self.dropped_blocks,
-            "samples": self.number,
+            "samples": (self.number + self._waiting()) & NUMBER_MASK,
             "sampling_percent": min(self.tick_cost_us() for _ in range(5))
             * self._rate_hz
             // 10_000,
         }
+
+    def _waiting(self) -> int:
+        return (self._at - self._tail) % len(self.samples) // len(self._adcs)
 
     def _count_missed_ticks(self) -> None:
         """Ticks vanish without a trace, so compare the samples with the clock."""
         time_us = now_us()
         self._owed += 10 * ticks_diff(time_us, self._counted_us)
         self._counted_us = time_us
-        waiting = (self._at - self._tail) % len(self.samples) // len(self._adcs)
-        missed = self._owed // self._period - waiting - 1  # one may be queued just now
+        missed = self._owed // self._period - self._waiting() - 1  # one may be queued just now
         if missed > 0:
             self._owed -= missed * self._period
             self.missed_ticks += missed
@@ -86,9 +91,15 @@ class Sampler:
     def _sample(self, _timer: Timer) -> None:
         samples = self.samples
         at = self._at
-        for adc in self._adcs:
-            samples[at] = adc.read()
-            at += 1
+        try:
+            for adc in self._adcs:
+                samples[at] = adc.read()
+                at += 1
+        except KeyboardInterrupt:
+            self._is_interrupted = True  # raised from a callback, it would be discarded
+            return
+        except OSError:
+            return  # a failed read counts as a missed tick
         if at - self._head == self._block_words:
             at %= len(samples)
             if at == self._tail:

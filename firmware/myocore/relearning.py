@@ -82,6 +82,10 @@ class Lesson:
             gestures=self._old.gestures,
             peak_level=peak_level,
             tree=self._tree,
+            typical_percent=[
+                [100 * sum(column) // (len(rows) * peak_level) for column in zip(*rows)]
+                for rows in self._levels
+            ],
         )
         return document
 

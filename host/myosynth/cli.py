@@ -5,7 +5,7 @@ import sys
 import typer
 
 from myosim.errors import SimulatorError
-from myosynth.commands import classify, sim, train
+from myosynth.commands import boards, calibrate, classify, doctor, record, sim, soundcheck, train
 from myosynth.errors import UserError
 from myosynth.messages import console
 
@@ -18,6 +18,18 @@ app = typer.Typer(
 app.command()(sim.sim)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+for command in (
+    boards.init,
+    boards.ports,
+    boards.flash,
+    boards.deploy,
+    boards.virtual_board,
+    doctor.doctor,
+    calibrate.calibrate,
+    record.record,
+    soundcheck.soundcheck,
+):
+    app.command(rich_help_panel="Boards")(command)
 
 
 def main() -> None:

@@ -151,11 +151,19 @@ class Rig(Section):
 
     def settings(self, role: str) -> Document:
         """The settings file for one board."""
-        document: Document = {"format": settings.FORMAT, "version": settings.VERSION}
+        document: Document = {"format": settings.FORMAT, "version": settings.VERSION, "role": role}
         document |= self.model_dump(include=set(RIG)) | getattr(self, role).model_dump()
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
         return document
+
+    def as_deployed(self, status: Document) -> "Rig":
+        """With a band's signal settings as the band reports them, whatever the file says now."""
+        stored = status["settings"]
+        band = {name: stored[name] for name in ("signal", "care")}
+        return self.overlaid(
+            {"mains_hz": stored["mains_hz"], status["role"]: band}, "the band's settings"
+        )
 
     def overlaid(self, changes: dict[str, Any], source: str) -> "Rig":
         return validated(Rig, _merged(self.model_dump(exclude_unset=True), changes), source)

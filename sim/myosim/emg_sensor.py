@@ -23,6 +23,7 @@ _SUPPLY_MV = 1000 * SUPPLY_VOLTS
 _TOP_HZ = 450
 _COUPLING_HZ = 5
 _ENVELOPE_HZ = 3.6
+_ADC_CURVE = np.array([counts(mv, ADC.ATTN_11DB) for mv in range(round(_SUPPLY_MV))], np.uint16)
 
 
 def resample(time_s: Floats, values: Floats, rate_hz: float, kind: SignalKind) -> Floats:
@@ -58,5 +59,10 @@ def sampled(signal: Signal, noise: np.random.Generator) -> NDArray[np.uint16]:
     """What a band's ADC would read, all at once and with no board."""
     millivolts = signal.samples[:: RATE_HZ // SAMPLING_HZ]
     noisy = np.rint(millivolts + NOISE_RMS_MV * noise.standard_normal(len(millivolts)))
-    curve = np.array([counts(mv, ADC.ATTN_11DB) for mv in range(round(_SUPPLY_MV))], np.uint16)
-    return curve.take(noisy.astype(np.intp), mode="clip")
+    return _ADC_CURVE.take(noisy.astype(np.intp), mode="clip")
+
+
+def as_millivolts(readings: NDArray[np.int_]) -> Floats:
+    """By the ADC's nominal curve, so that the simulator makes the same readings of them again."""
+    distinct, lowest_mv = np.unique(_ADC_CURVE, return_index=True)
+    return np.interp(readings, distinct, lowest_mv)

@@ -44,6 +44,7 @@ class Board:
         self.audio = AudioTrace()
         self.heap_bytes: list[int] = []
         self.boots = 0
+        self.power_cuts = 0
         self.hurry_until_us = 0
         self.step_end_us = NEVER  # while it waits for the next step
         self._world = world
@@ -163,5 +164,6 @@ class Board:
         self.power_on(cause, survivors)
 
     def _on_power_cut(self) -> None:
+        self.power_cuts += 1
         self.power_off()
         self._world.at(self._world.now_s + _POWER_CUT_S, self.power_on)

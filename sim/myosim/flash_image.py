@@ -1,23 +1,47 @@
 """What goes on a board's flash."""
 
+import ast
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 
 import myocore
 from myocore.documents import Document
 
 FIRMWARE_ROOT = Path(myocore.__file__).resolve().parent.parent
+PACKAGES = ("myocore", "myoboard")
 
 
-def firmware_sources(role: str) -> dict[str, Path]:
-    """A role's source files, by their path on the board."""
+def _imported(source: Path) -> Iterator[str]:
+    """Dotted names that source may import, at any time. Some are not modules."""
+    for node in ast.walk(ast.parse(source.read_bytes())):
+        match node:
+            case ast.ImportFrom(module=str(module), names=names):
+                yield module
+                yield from (f"{module}.{each.name}" for each in names)
+            case ast.Call(
+                func=ast.Name(id="supervise"), args=[ast.Constant(value=str(module)), *_]
+            ):
+                yield f"myoboard.{module}"
+
+
+@cache
+def firmware_sources(role: str) -> Mapping[str, Path]:
+    """The source files that a role needs, by their path on the board."""
     sources = {"main.py": FIRMWARE_ROOT / f"esp32_{role}" / "main.py"}
-    for package in ("myocore", "myoboard"):
-        for path in sorted((FIRMWARE_ROOT / package).glob("*.py")):
-            sources[f"{package}/{path.name}"] = path
-    return sources
+    unread = list(sources.values())
+    while unread:
+        for name in _imported(unread.pop()):
+            package, _, module = name.partition(".")
+            path = f"{package}/{module or '__init__'}.py"
+            if package in PACKAGES and path not in sources and (FIRMWARE_ROOT / path).is_file():
+                sources[path] = FIRMWARE_ROOT / path
+                unread.append(sources[path])
+    return sources | {
+        f"{package}/__init__.py": FIRMWARE_ROOT / package / "__init__.py" for package in PACKAGES
+    }
 
 
 def write_flash(flash: Path, role: str, documents: Mapping[str, Document]) -> None:

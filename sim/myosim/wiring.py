@@ -54,6 +54,14 @@ def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWear
     wire_band(board, side, settings, emg, axes, wearer.button())
 
 
+def wire_live(board: Board, settings: Document, wearer: LiveWearer) -> None:
+    """Wire a board of any role."""
+    if settings["role"] == "master":
+        wire_master(board, settings)
+    else:
+        wire_live_band(board, settings["role"], settings, wearer)
+
+
 def wire_master(board: Board, settings: Document, button: Source | None = None) -> None:
     board.signals = {f"switch{settings['button_pin']}": button} if button else {}
     for name in ("pitch", "volume"):

@@ -53,6 +53,15 @@ class Repetition:
     end: int
 
     @property
+    def settled(self) -> int:
+        """The block from which it counts as held."""
+        return self.start + min(BLOCKS_PER_S // 2, (self.end - self.start) // 2)
+
+    @property
+    def held_levels(self) -> Ints:
+        return self.track.levels[self.settled : self.end]
+
+    @property
     def gesture(self) -> str:
         return "rest" if self.label in SILENT_LABELS else self.label
 

@@ -63,6 +63,34 @@ def fit(
     tree = DecisionTreeClassifier(
         criterion="entropy", max_depth=10, max_leaf_nodes=128, min_samples_leaf=30, random_state=0
     ).fit(features, classes)
+    return _document(tree, channels, gestures, peak_level)
+
+
+def fit_published(
+    repetitions: Sequence[Repetition], channels: Sequence[str], gestures: Sequence[str]
+) -> Document:
+    """The published recipe: a depth-6 tree on held levels alone, then a 250 ms majority vote."""
+    peak_level = _peak_level(repetitions)
+    held = [
+        np.concatenate([each.held_levels for each in repetitions if each.label == name])
+        for name in gestures
+    ]
+    count = min(map(len, held))
+    levels = np.concatenate(
+        [rows[np.linspace(0, len(rows) - 1, count).astype(int)] for rows in held]
+    )
+    # A tree only compares, so a level's logarithm serves as the level itself would.
+    features = _features(levels, peak_level)[:, : len(channels)]
+    tree = DecisionTreeClassifier(
+        criterion="entropy", max_depth=6, min_samples_leaf=15, random_state=0
+    )
+    tree.fit(features, np.repeat(range(len(gestures)), count))
+    return _document(tree, channels, gestures, peak_level) | {"vote_ms": 250}
+
+
+def _document(
+    tree: DecisionTreeClassifier, channels: Sequence[str], gestures: Sequence[str], peak_level: int
+) -> Document:
     return {
         "format": model.FORMAT,
         "version": model.VERSION,

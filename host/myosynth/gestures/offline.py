@@ -28,6 +28,7 @@ class Levels:
 
     time_s: Floats  # when the block was complete, in the recording's clock
     levels: Ints
+    doubtful_share: float  # of the blocks, in which an electrode looked lifted or clipping
 
 
 def measure_levels(
@@ -49,15 +50,16 @@ def measure_levels(
 
     meter = LevelMeter(len(channels), pin, mains_hz)
     block_words = BLOCK_SAMPLES * len(channels)
-    rows = array("i")
+    rows, doubtful = array("i"), 0
     for start in range(0, len(samples) - block_words + 1, block_words):
         meter.add_block(samples, start)
         rows.extend(meter.levels)
+        doubtful += meter.doubt_blocks > 0
     levels = np.array(rows, int).reshape(-1, len(channels))
 
     time_s = recording.time_s[0] + np.arange(1, len(levels) + 1) * BLOCK_MS / 1000
     latest = np.searchsorted(shortened.time_s, time_s - 1e-6) - 1
-    return Levels(time_s + skipped_s[latest], levels)
+    return Levels(time_s + skipped_s[latest], levels, doubtful / max(len(levels), 1))
 
 
 def recognise(model: Model, levels: Ints) -> NDArray[np.str_]:

@@ -1,53 +1,42 @@
 """Training a gesture model, and testing it on later repetitions."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 import numpy as np
 
+from myocore.documents import Document
 from myocore.emg import MAX_CHANNELS
 from myocore.gestures import NAMES
 from myocore.model import MAX_GESTURES, Model
-from myosim.signals import Floats
 from myosynth import playback
 from myosynth.errors import UserError
+from myosynth.gestures import fitting
 from myosynth.gestures.examples import BLOCKS_PER_S, SILENT_LABELS, Repetition, find_repetitions
-from myosynth.gestures.fitting import fit
 from myosynth.gestures.model_file import ModelFile
-from myosynth.gestures.offline import measure_levels, recognise
+from myosynth.gestures.offline import measure_levels
+from myosynth.gestures.trial import Trial, try_model, typical_levels
+from myosynth.playback import Scaling
 from myosynth.recording import Recording
 from myosynth.rig import Rig
 
 _LEAST_S = 1.0  # of each gesture
-_SETTLING_BLOCKS = BLOCKS_PER_S // 2
 
-
-@dataclass(frozen=True)
-class Trial:
-    """How a model grown on the earlier repetitions did on the later ones."""
-
-    gestures: list[str]
-    shares: Floats  # a row for each gesture made, a column for each gesture recognised
-
-    @property
-    def accuracy(self) -> float:
-        return float(np.diag(self.shares).mean())
-
-    def table(self) -> str:
-        width = max(map(len, self.gestures)) + 2
-        lines = [" " * width + "".join(name.rjust(width) for name in self.gestures)]
-        for name, row in zip(self.gestures, self.shares, strict=True):
-            lines.append(name.ljust(width) + "".join(f"{share:.0%}".rjust(width) for share in row))
-        return "\n".join(lines)
+Recipe = Callable[[Sequence[Repetition], Sequence[str], Sequence[str]], Document]
 
 
 def train(
-    recordings: Sequence[Recording], channels: Sequence[str] | None, rig: Rig, side: str = "left"
+    recordings: Sequence[Recording],
+    channels: Sequence[str] | None,
+    rig: Rig,
+    side: str = "left",
+    fit: Recipe = fitting.fit,
+    scaling: Scaling | None = None,
 ) -> tuple[ModelFile, Trial | None]:
     """The model from every repetition; and its trial, if each gesture was repeated."""
     channels = channels or list(recordings[0].signals)
-    _check_recordings(recordings, channels)
-    scaling = playback.fit_scaling(
+    check_recordings(recordings, channels)
+    scaling = scaling or playback.fit_scaling(
         recordings, channels, playback.guess_kind(recordings[0], channels)
     )
     repetitions = [
@@ -59,11 +48,13 @@ def train(
         )
     ]
     gestures = _gestures(recordings, repetitions)
-    document = fit(repetitions, channels, gestures) | {"recording": asdict(scaling)}
-    return ModelFile.of(document), _trial(repetitions, channels, gestures)
+    document: Document = fit(repetitions, channels, gestures) | {"recording": asdict(scaling)}
+    typical = 100 * typical_levels(repetitions, gestures) / document["peak_level"]
+    document["typical_percent"] = np.rint(typical).astype(int).tolist()
+    return ModelFile.of(document), _trial(repetitions, channels, gestures, fit, rig.band(side).care)
 
 
-def _check_recordings(recordings: Sequence[Recording], channels: Sequence[str]) -> None:
+def check_recordings(recordings: Sequence[Recording], channels: Sequence[str]) -> None:
     if not 1 <= len(set(channels)) == len(channels) <= MAX_CHANNELS:
         raise UserError(
             f"a band takes 1 to {MAX_CHANNELS} different channels, and these are: "
@@ -106,7 +97,11 @@ def _gestures(recordings: Sequence[Recording], repetitions: Sequence[Repetition]
 
 
 def _trial(
-    repetitions: Sequence[Repetition], channels: Sequence[str], gestures: list[str]
+    repetitions: Sequence[Repetition],
+    channels: Sequence[str],
+    gestures: list[str],
+    fit: Recipe,
+    care: int,
 ) -> Trial | None:
     earlier: list[Repetition] = []
     later: list[Repetition] = []
@@ -118,11 +113,4 @@ def _trial(
         earlier += same[:kept]
         later += same[kept:]
 
-    model = Model(fit(earlier, channels, gestures))
-    counts = np.zeros((len(gestures), len(gestures)))
-    for each in later:
-        lead_in = max(each.start - 2 * BLOCKS_PER_S, 0)
-        settled = each.start + min(_SETTLING_BLOCKS, (each.end - each.start) // 2)
-        said = recognise(model, each.track.levels[lead_in : each.end])[settled - lead_in :]
-        counts[gestures.index(each.gesture)] += [np.sum(said == name) for name in gestures]
-    return Trial(gestures, counts / counts.sum(axis=1, keepdims=True))
+    return try_model(Model(fit(earlier, channels, gestures), care), later)

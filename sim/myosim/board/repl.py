@@ -89,6 +89,8 @@ class Repl:
         source = b""
         while not source.endswith(_CTRL_D):
             source += console.read(1)
+            if source.endswith(_CTRL_C):
+                return b"raise KeyboardInterrupt"
             if len(source) % _WINDOW_BYTES == 0:
                 console.write(_CTRL_A)
         return source[:-1]

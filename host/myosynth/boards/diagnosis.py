@@ -1,0 +1,171 @@
+"""What `doctor` makes of a board's status and a short stretch of its signals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from myocore import RELEASE
+from myocore.documents import Document
+from myosim.signals import Floats
+
+Verdict = Literal["ok", "warning", "problem"]
+
+_RAILS_MV = (110, 3130)
+_LOW_MEMORY_BYTES = 15_000
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    result: str
+    verdict: Verdict = "ok"
+    advice: str = ""
+
+
+def _judge(
+    check: str, result: str, is_bad: object, advice: str, verdict: Verdict = "problem"
+) -> Finding:
+    return Finding(check, result, verdict, advice) if is_bad else Finding(check, result)
+
+
+def about_board(status: Document) -> Iterator[Finding]:
+    yield Finding("role", status["role"])
+    yield Finding("board", f"{status['machine']}, MicroPython {status['micropython']}")
+    yield _judge(
+        "firmware",
+        status["release"],
+        status["release"] != RELEASE,
+        f"This command is {RELEASE}. Deploy again.",
+        "warning",
+    )
+    unusable = "; ".join(f"{name}: {cause}" for name, cause in status["unusable"].items())
+    yield _judge(
+        "stored files",
+        unusable or "usable",
+        unusable,
+        "Deploy again for settings.json; calibrate again for the others.",
+    )
+    crash = status["crash"] or ("the watchdog restarted it" if status["was_hung"] else "")
+    yield _judge(
+        "last crash",
+        crash.strip() or "none",
+        crash,
+        "It restarted by itself. Please report this text; --forget-crash clears it.",
+        "warning",
+    )
+    if "accelerometer" in status:
+        chip = status["accelerometer"]
+        yield _judge(
+            "accelerometer",
+            chip or "absent",
+            not chip,
+            "Check its power, its wires, and its pins in rig.toml.",
+        )
+    if "is_linked" in status:
+        yield _judge(
+            "master",
+            "connected" if status["is_linked"] else "not found",
+            not status["is_linked"],
+            "Switch it on; it must be deployed from the same rig.toml.",
+            "warning",
+        )
+        yield Finding(
+            "model",
+            ("trained: " if status["is_trained"] else "default: ") + ", ".join(status["gestures"]),
+        )
+    if "bands_heard" in status:
+        heard = [
+            name
+            for name, is_heard in zip(("left", "right"), status["bands_heard"], strict=True)
+            if is_heard
+        ]
+        yield _judge(
+            "bands",
+            " and ".join(heard) or "none heard",
+            len(heard) < 2,
+            "Switch them on; they must be deployed from the same rig.toml.",
+            "warning",
+        )
+    # Ticks that cut into the loop are in its figure already; the others come on top.
+    load = (
+        status["load_percent"]
+        + status.get("sampling_percent", 0) * (100 - status["load_percent"]) // 100
+    )
+    yield _judge("loop load", f"{load}%", load > 80, "Use fewer channels or outputs.", "warning")
+    yield _judge(
+        "free memory",
+        f"{status['free_bytes'] // 1000} kB",
+        status["free_bytes"] < _LOW_MEMORY_BYTES,
+        "Use fewer scenes or outputs.",
+        "warning",
+    )
+
+
+def about_sampling(before: Document, after: Document) -> Iterator[Finding]:
+    """From two statuses, by the board's own clock."""
+    seconds = (after["time_ms"] - before["time_ms"]) % (1 << 30) / 1000
+    missed = after["missed_ticks"] - before["missed_ticks"]
+    rate_hz = ((after["samples"] - before["samples"]) % (1 << 30) - missed) / seconds
+    advice = "The board is overloaded. Use fewer channels, and MicroPython's plain image."
+    yield _judge(
+        "sample rate",
+        f"{rate_hz:.0f} Hz of {after['rate_hz']}",
+        abs(rate_hz / after["rate_hz"] - 1) > 0.02,
+        advice,
+    )
+    result = f"{missed} in {seconds:.1f} s; {after['missed_ticks']} since power-on"
+    yield _judge(
+        "missed ticks", result, missed > 0.005 * seconds * after["rate_hz"], advice, "warning"
+    )
+
+
+def about_channel(
+    name: str, time_s: Floats, millivolts: Floats, settings: Document
+) -> Iterator[Finding]:
+    is_raw = settings.get("signal", "raw") == "raw"
+    hums_mv = {
+        hz: float(
+            2 * abs(np.mean((millivolts - millivolts.mean()) * np.exp(2j * np.pi * hz * time_s)))
+        )
+        for hz in (50, 60)
+    }
+    hum_hz = max(hums_mv, key=lambda hz: hums_mv[hz])
+    clipped = float(np.mean((millivolts > _RAILS_MV[1]) | (is_raw & (millivolts < _RAILS_MV[0]))))
+    middle_mv = float(np.median(millivolts))
+
+    if clipped > 0.2 and np.ptp(millivolts) > 1000:
+        yield Finding(
+            f"{name} contact", "lifted", "problem", "Press its electrodes down, the reference too."
+        )
+    elif is_raw and not 1000 < middle_mv < 2300:
+        advice = (
+            "It should rest near 1650 mV. Check the sensor's power, and that its RAW pin is wired."
+        )
+        yield Finding(f"{name} contact", f"no signal ({middle_mv:.0f} mV)", "problem", advice)
+    else:
+        yield Finding(f"{name} contact", f"rests at {middle_mv:.0f} mV")
+    yield _judge(
+        f"{name} clipping",
+        f"{clipped:.1%}",
+        clipped > 0.01,
+        "Relax the muscle, check the electrodes, or lower the sensor's gain.",
+    )
+
+    result = f"{hums_mv[hum_hz]:.0f} mV at {hum_hz} Hz"
+    if hums_mv[hum_hz] > 15 and hum_hz != settings["mains_hz"]:
+        yield Finding(
+            f"{name} mains hum",
+            result,
+            "problem",
+            f"Set mains_hz = {hum_hz} in rig.toml and deploy again.",
+        )
+    else:
+        yield _judge(
+            f"{name} mains hum",
+            result,
+            hums_mv[hum_hz] > 100,
+            "Run on battery, away from mains cables, with fresh electrodes.",
+            "warning",
+        )

@@ -1,0 +1,197 @@
+"""Recording a board's signals, with prompts for the wearer. The samples' own clock times them."""
+
+import csv
+import gzip
+import io
+import random
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from myocore import sample_stream
+from myocore.documents import Document
+from myocore.emg import ENVELOPE_GAIN
+from myocore.messages import SAMPLES
+from myosim.emg_sensor import FULL_EFFORT_MV, as_millivolts
+from myosynth.errors import UserError
+from myosynth.files import as_spreadsheet_text, replacing
+from myosynth.link.base import Link
+from myosynth.messages import console, tell
+from myosynth.playback import Scaling
+from myosynth.recording import Recording
+
+SAFETY = (
+    "Use battery power or a USB isolator while electrodes are on. This is not a medical device."
+)
+
+_HINTS = {
+    "rest": "relax the hand",
+    "fist": "clench the hand",
+    "flexion": "bend the wrist inwards",
+    "extension": "bend the wrist back",
+    "rotation": "turn the wrist, hand relaxed",
+}
+
+
+@dataclass(frozen=True)
+class Prompt:
+    label: str
+    seconds: float
+    trial: str = ""
+
+
+def shuffled_prompts(
+    labels: Sequence[str], repeats: int, hold_s: float, rest_s: float, seed: int | None = None
+) -> list[Prompt]:
+    """Rounds of every label in a new order, so that drift cannot give a label away."""
+    shuffler = random.Random(seed)
+    prompts = [Prompt("rest", rest_s)]
+    for number, label in enumerate(
+        each for _ in range(repeats) for each in shuffler.sample(labels, len(labels))
+    ):
+        prompts += [Prompt(label, hold_s, str(number + 1)), Prompt("rest", rest_s)]
+    return prompts
+
+
+def chosen_labels(text: str | None, status: Document) -> list[str]:
+    """The user's comma-separated labels, or else a band's gestures and a movement to ignore."""
+    if text is None and "gestures" in status:
+        return [*status["gestures"][1:], "rotation"]
+    labels = list(
+        dict.fromkeys(label.strip().lower() for label in (text or "").split(",") if label.strip())
+    )
+    if not labels:
+        raise UserError(
+            "say what to prompt for with --labels, or record unprompted with --seconds."
+        )
+    return labels
+
+
+class Capture:
+    """Holds what has arrived so far, whatever ends the recording."""
+
+    def __init__(self, status: Document) -> None:
+        if "rate_hz" not in status:
+            raise UserError(f"the {status['role']} board has no electrodes. Connect to a band.")
+        self.channels: list[str] = status["channels"]
+        self.lost_samples = 0
+        self._rate_hz: int = status["rate_hz"]
+        self._has_motion = "accelerometer" in status
+        self._signal = status["settings"].get("signal", "raw")
+        self._blocks: list[tuple[int, NDArray[np.int_], list[int], Prompt]] = []
+        self._next_number: int | None = None
+        self._count = 0  # lost samples too
+
+    @property
+    def scaling(self) -> Scaling:
+        """The recording is in millivolts at the pin, so the band's own levels come out again."""
+        return Scaling(self._signal, 1.0 if self._signal == "raw" else 1 / ENVELOPE_GAIN)
+
+    @property
+    def seconds(self) -> float:
+        return self._count / self._rate_hz
+
+    async def run(self, link: Link, prompts: Sequence[Prompt]) -> None:
+        total_s, end_s = sum(prompt.seconds for prompt in prompts), 0.0
+        async with link.streaming():
+            with Live(console=console, transient=True, auto_refresh=False) as display:
+                for prompt in prompts:
+                    end_s += prompt.seconds
+                    if prompt.label:
+                        await link.request("prompt", label=prompt.label)
+                        if not console.is_terminal:
+                            tell(prompt.label)
+                    while self.seconds < end_s:
+                        message = await link.next_message()
+                        if message.kind == SAMPLES:
+                            self._add(message.payload, prompt)
+                            if prompt.label and console.is_terminal and len(self._blocks) % 3 == 0:
+                                display.update(self._view(prompt, total_s), refresh=True)
+
+    async def run_and_save(self, link: Link, prompts: Sequence[Prompt], path: Path) -> None:
+        """Whatever has arrived is saved, even after Ctrl-C or a lost link."""
+        try:
+            await self.run(link, prompts)
+        finally:
+            if self._blocks:
+                self._save(path)
+                print(f"Saved {self.seconds:.1f} s in {path}. Samples lost: {self.lost_samples}.")
+
+    def recording(self) -> Recording:
+        firsts, readings, motions, prompts = zip(*self._blocks, strict=True)
+        lengths = [len(block) for block in readings]
+        numbers = np.concatenate(
+            [first + np.arange(length) for first, length in zip(firsts, lengths, strict=True)]
+        )
+        millivolts = as_millivolts(np.concatenate(readings)).round(1)
+        is_prompted = any(prompt.label for prompt in prompts)
+        return Recording(
+            "the recording",
+            numbers / self._rate_hz,
+            dict(zip(self.channels, millivolts.T, strict=True)),
+            np.repeat(motions, lengths, axis=0).T / 1000 if self._has_motion else None,
+            np.repeat([prompt.label for prompt in prompts], lengths) if is_prompted else None,
+            np.repeat([prompt.trial for prompt in prompts], lengths) if is_prompted else None,
+        )
+
+    def _save(self, path: Path) -> None:
+        recording = self.recording()
+        columns: dict[str, Sequence[object]] = {"time_s": recording.time_s.round(6).tolist()}
+        columns |= {name: values.tolist() for name, values in recording.signals.items()}
+        if recording.acceleration_g is not None:
+            columns |= dict(zip(("ax", "ay", "az"), recording.acceleration_g.tolist(), strict=True))
+        if recording.labels is not None and recording.trials is not None:
+            columns["label"] = [as_spreadsheet_text(label) for label in recording.labels.tolist()]
+            columns["trial"] = recording.trials.tolist()
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [list(columns), *zip(*columns.values(), strict=True)]
+        )
+        with replacing(path) as file:
+            data = text.getvalue().encode()
+            file.write(gzip.compress(data) if path.suffix == ".gz" else data)
+
+    def _add(self, payload: bytes, prompt: Prompt) -> None:
+        number, channels, _, *motion_mg = struct.unpack_from(sample_stream.HEADER, payload)
+        readings = np.array(sample_stream.unpack_readings(payload)).reshape(-1, channels)
+        lost = (
+            0
+            if self._next_number is None
+            else (number - self._next_number) & sample_stream.NUMBER_MASK
+        )
+        if lost > sample_stream.NUMBER_MASK // 2:
+            raise UserError(
+                "the board restarted while recording. Check its battery, and run `myosynth doctor`."
+            )
+        self.lost_samples += lost
+        self._blocks.append((self._count + lost, readings, motion_mg, prompt))
+        self._count += lost + len(readings)
+        self._next_number = number + len(readings)
+
+    def _view(self, prompt: Prompt, total_s: float) -> RenderableType:
+        recent_mv = as_millivolts(np.concatenate([block[1] for block in self._blocks[-5:]]))
+        swings_mv = (
+            np.abs(recent_mv - recent_mv.mean(axis=0))
+            if self._signal == "raw"
+            else recent_mv / ENVELOPE_GAIN
+        )
+        bars = Table.grid(padding=(0, 2))
+        for name, level_mv in zip(self.channels, swings_mv.mean(axis=0), strict=True):
+            bars.add_row(Text(name), ProgressBar(FULL_EFFORT_MV, level_mv, width=40))
+        style = "bold" if prompt.label == "rest" else "bold reverse"
+        title = Text.assemble(
+            (f" {prompt.label.upper()} ", style), " ", _HINTS.get(prompt.label, "")
+        )
+        footer = Text(
+            f"{max(total_s - self.seconds, 0):.0f} s left, {self.lost_samples} samples lost"
+        )
+        return Group(title, bars, footer)

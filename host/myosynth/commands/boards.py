@@ -1,0 +1,117 @@
+"""Commands that set boards up."""
+
+import asyncio
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myosynth.commands.options import PortOption, RigOption, Role
+from myosynth.errors import UserError
+from myosynth.files import make_folder
+from myosynth.messages import tell, warn
+
+if TYPE_CHECKING:
+    from myosynth.rig import Rig
+
+
+def init(rig: RigOption = None) -> None:
+    """Write a commented rig.toml with a fresh key."""
+    from myosynth.rig import DEFAULT_PATH, create_rig
+
+    create_rig(rig or DEFAULT_PATH)
+    print(f"Wrote {rig or DEFAULT_PATH}.")
+
+
+def ports() -> None:
+    """List the serial ports that look like ESP32 boards."""
+    from myosynth.boards.ports import NO_BOARD, likely_boards
+
+    boards = likely_boards()
+    for port in boards:
+        print(f"{port.device}\t{port.description}")
+    if not boards:
+        warn(NO_BOARD)
+
+
+def flash(
+    role: Role,
+    port: PortOption = None,
+    image: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Default: download the pinned MicroPython release."),
+    ] = None,
+    baud: Annotated[int, typer.Option(min=9600, help="For writing.")] = 460_800,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Erase without asking.")] = False,
+    rig: RigOption = None,
+) -> None:
+    """Erase a board, write MicroPython to it, and deploy a role."""
+    from myosynth.boards import flashing
+    from myosynth.boards.image import check_image, pinned_image
+    from myosynth.boards.ports import choose_port
+
+    wiring, port = _rig_to_deploy(rig), choose_port(port)
+    image = image or pinned_image()
+    check_image(image)
+    question = (
+        f"Erase the {flashing.identify(port)} on {port}, with any model and calibration on it?"
+    )
+    if not yes and not typer.confirm(question, err=True):
+        raise UserError(
+            "nothing was erased. `myosynth deploy` updates a board and keeps its files."
+        )
+    flashing.erase_and_write(port, image, baud)
+    tell("MicroPython is written.")
+    _deploy(wiring, role, port)
+
+
+def deploy(role: Role, port: PortOption = None, rig: RigOption = None) -> None:
+    """Copy a role's firmware and settings to a board, keeping its model and calibration."""
+    from myosynth.boards.ports import choose_port
+
+    port = choose_port(port)
+    _deploy(_rig_to_deploy(rig), role, port)
+
+
+def _rig_to_deploy(path: Path | None) -> "Rig":
+    from myosynth.rig import DEFAULT_PATH, create_rig, load_rig
+
+    if path is None and not DEFAULT_PATH.exists():
+        create_rig(DEFAULT_PATH)
+        tell(f"There was no {DEFAULT_PATH}, so one was made. Deploy every board from this folder.")
+    rig = load_rig(path)
+    if not rig.key:
+        warn("the rig has no key, so anyone in range can play it. `myosynth init` makes one.")
+    return rig
+
+
+def _deploy(rig: "Rig", role: Role, port: str) -> None:
+    from myosynth.boards import deploying
+    from myosynth.link.connect import Route, connected
+
+    async def release_that_booted() -> str:
+        async with connected(rig, Route(port), role.value) as (_, status):
+            return str(status["release"])
+
+    copied = deploying.deploy(rig, role.value, port)
+    release = asyncio.run(release_that_booted())
+    print(f"The board on {port} runs {role.value} {release}. Files copied: {copied}.")
+
+
+def virtual_board(
+    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="Holds the board's files.")],
+    speed: Annotated[
+        float, typer.Option(min=0.1, max=4, help="How fast simulated time runs.")
+    ] = 1.0,
+) -> None:
+    """Run one simulated board behind a port that mpremote and the other commands can use."""
+    from myosynth.virtual_board import VirtualBoard
+
+    make_folder(folder)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with VirtualBoard(folder, speed) as board:
+        print(board.url, flush=True)
+        tell("Give that to --port. Ctrl-C switches the board off.")
+        board.serve()

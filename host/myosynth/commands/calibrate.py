@@ -1,0 +1,134 @@
+import asyncio
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myocore.documents import Document
+from myosynth.commands.options import (
+    BleOption,
+    PortOption,
+    RigOption,
+    RoleArgument,
+    SimOption,
+    SpeedOption,
+)
+from myosynth.errors import UserError
+from myosynth.files import make_folder
+from myosynth.messages import tell
+
+if TYPE_CHECKING:
+    from myosynth.gestures.model_file import ModelFile
+    from myosynth.link.base import Link
+    from myosynth.rig import Rig
+
+_LEAST_ACCURACY = 0.7
+_CODES = (256, 1152, 2048, 2944, 3840)  # clear of both ends, where outputs are least linear
+
+
+def calibrate(
+    role: RoleArgument = None,
+    outputs: Annotated[
+        bool, typer.Option("--outputs", help="Tune the master's pitch output with a voltmeter.")
+    ] = False,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Install this model, and record nothing.")
+    ] = None,
+    repeats: Annotated[int, typer.Option(min=2, max=20, help="Of each gesture.")] = 3,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Keeps the recording and the model.")
+    ] = Path("calibrations"),
+    port: PortOption = None,
+    ble: BleOption = False,
+    sim: SimOption = False,
+    speed: SpeedOption = 1.0,
+    rig: RigOption = None,
+) -> None:
+    """Fit a band to its wearer in about a minute: record, train and install."""
+    from myosynth.gestures.model_file import load_model
+    from myosynth.link.connect import Route, connected
+    from myosynth.rig import load_rig
+
+    wiring, given = load_rig(rig), load_model(model) if model else None
+
+    async def visit() -> None:
+        wanted = role or ("master" if outputs else None)
+        async with connected(wiring, Route(port, ble, sim, speed), wanted) as (link, status):
+            if status["role"] not in (("master",) if outputs else ("left", "right")):
+                raise UserError(
+                    f"this is the {status['role']} board. "
+                    "Calibrate a band, or the master with --outputs."
+                )
+            if outputs:
+                await _tune(link, status)
+                return
+            chosen = given or await _teach(link, status, wiring, repeats, out)
+            await link.request("install_model", model=chosen.document)
+            print(f"The {status['role']} band now plays with the new model.")
+            if given:
+                tell("Press the band's button and flex, to set its gain.")
+
+    asyncio.run(visit())
+
+
+async def _teach(
+    link: "Link", status: Document, rig: "Rig", repeats: int, out: Path
+) -> "ModelFile":
+    from myosynth.capture import SAFETY, Capture, chosen_labels, shuffled_prompts
+    from myosynth.gestures.training import train
+
+    side, capture = status["role"], Capture(status)
+    make_folder(out)
+    stem = f"{side}-{time.strftime('%Y%m%d-%H%M%S')}"
+    tell(f"{SAFETY}\nFollow the prompts, as hard as you will when playing.")
+    await capture.run_and_save(
+        link, shuffled_prompts(chosen_labels(None, status), repeats, 3, 2), out / f"{stem}.csv"
+    )
+    model, trial = await asyncio.to_thread(
+        train, [capture.recording()], None, rig.as_deployed(status), side, scaling=capture.scaling
+    )
+    path = out / f"{stem}.json"
+    model.save(path)
+    if trial:
+        print(trial.report())
+    if trial is None or trial.accuracy < _LEAST_ACCURACY:
+        raise UserError(
+            "the gestures cannot be told apart, so the band keeps its old model. Run "
+            "`myosynth doctor`, move the electrodes and try again; or "
+            f"install this one with --model {path}."
+        )
+    return model
+
+
+async def _tune(link: "Link", status: Document) -> None:
+    from myocore.tuning import tuning_document
+
+    tell("Put a voltmeter on the pitch output, after its filter and amplifier.")
+    points: list[list[int]] = []
+    async with link.streaming():  # the master holds its outputs for as long as someone listens
+        for code in _CODES:
+            await link.request("hold", code=code)
+            question = f"Reading {len(points) + 1} of {len(_CODES)}, in volts"
+            points.append(
+                [code, await _ask_millivolts(question, points[-1][1] if points else -1000)]
+            )
+        await link.request(
+            "install_tuning", tuning=tuning_document(status["settings"]["pitch_driver"], points)
+        )
+    print(f"Pitch now tracks 1 V per octave, measured up to {points[-1][1] / 1000:.2f} V.")
+
+
+async def _ask_millivolts(question: str, last_mv: int) -> int:
+    from myosynth.asking import ask
+
+    while True:
+        answer = await ask(question)
+        try:
+            volts = float(answer.lower().replace(",", ".").removesuffix("v"))
+        except ValueError:
+            volts = math.nan
+        if last_mv + 50 < 1000 * volts <= 15_000:
+            return round(1000 * volts)
+        tell("Type volts, such as 1.652. Each reading must be higher than the last, and under 15.")

@@ -1,0 +1,79 @@
+import asyncio
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myosynth.commands.options import BleOption, PortOption, RigOption, RoleArgument, SimOption
+
+if TYPE_CHECKING:
+    from myocore.documents import Document
+    from myosynth.boards.diagnosis import Finding
+    from myosynth.link.base import Link
+
+_LISTEN_S = 2.0
+
+
+def doctor(
+    role: RoleArgument = None,
+    port: PortOption = None,
+    ble: BleOption = False,
+    sim: SimOption = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    forget_crash: Annotated[
+        bool, typer.Option("--forget-crash", help="Clear the kept traceback.")
+    ] = False,
+    rig: RigOption = None,
+) -> None:
+    """Check a running board, and say what to do about whatever is wrong. Keep the arm relaxed."""
+    from myosynth.link.connect import Route, connected
+    from myosynth.rig import load_rig
+
+    async def visit() -> tuple["Document", list["Finding"]]:
+        async with connected(load_rig(rig), Route(port, ble, sim), role) as (link, status):
+            examined = await _examine(link, status)
+            if forget_crash:
+                await link.request("forget_crash")
+            return examined
+
+    status, findings = asyncio.run(visit())
+    is_healthy = all(finding.verdict != "problem" for finding in findings)
+    if as_json:
+        report = {
+            "format": "myosynth-doctor",
+            "version": 1,
+            "role": status["role"],
+            "healthy": is_healthy,
+        }
+        print(
+            json.dumps(
+                report | {"findings": list(map(asdict, findings)), "status": status}, indent=2
+            )
+        )
+    else:
+        width = max(len(finding.check) for finding in findings)
+        for finding in findings:
+            print(f"{finding.verdict:8}{finding.check:{width}}  {finding.result}")
+            if finding.advice:
+                print(f"{'':{width + 10}}{finding.advice}")
+    raise typer.Exit(0 if is_healthy else 1)
+
+
+async def _examine(link: "Link", first: "Document") -> tuple["Document", list["Finding"]]:
+    from myosynth.boards import diagnosis
+
+    if "rate_hz" not in first:
+        await asyncio.sleep(1)  # load is measured over half a second
+        status = await link.request("status")
+        return status, list(diagnosis.about_board(status))
+
+    from myosynth.capture import Capture, Prompt
+
+    capture = Capture(first)
+    await capture.run(link, [Prompt("", _LISTEN_S)])
+    status, recording = await link.request("status"), capture.recording()
+    findings = [*diagnosis.about_board(status), *diagnosis.about_sampling(first, status)]
+    for name, millivolts in recording.signals.items():
+        findings += diagnosis.about_channel(name, recording.time_s, millivolts, status["settings"])
+    return status, findings

@@ -1,0 +1,58 @@
+import asyncio
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myosynth.commands.options import (
+    BleOption,
+    PortOption,
+    RigOption,
+    RoleArgument,
+    SimOption,
+    SpeedOption,
+)
+from myosynth.errors import UserError
+from myosynth.files import make_folder
+from myosynth.messages import tell
+
+
+def record(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new .csv or .csv.gz file.")],
+    role: RoleArgument = None,
+    labels: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Gestures or words. Default: the board's own.")
+    ] = None,
+    repeats: Annotated[int, typer.Option(min=1, max=200, help="Of each label.")] = 3,
+    hold: Annotated[float, typer.Option(min=0.5, max=60, help="Seconds for each label.")] = 3.0,
+    rest: Annotated[float, typer.Option(min=0.5, max=60, help="Seconds between labels.")] = 2.0,
+    seconds: Annotated[
+        float | None, typer.Option(min=0.1, max=3600, help="Record this long, with no prompts.")
+    ] = None,
+    port: PortOption = None,
+    ble: BleOption = False,
+    sim: SimOption = False,
+    speed: SpeedOption = 1.0,
+    rig: RigOption = None,
+) -> None:
+    """Prompt the wearer, in shuffled order, and save a labelled recording."""
+    from myosynth.capture import SAFETY, Capture, Prompt, chosen_labels, shuffled_prompts
+    from myosynth.link.connect import Route, connected
+    from myosynth.rig import load_rig
+
+    if out.exists():
+        raise UserError(f"{out} exists, and a recording cannot be made twice. Choose another name.")
+    make_folder(out.parent)
+
+    async def visit() -> None:
+        async with connected(load_rig(rig), Route(port, ble, sim, speed), role) as (link, status):
+            capture = Capture(status)
+            prompts = (
+                [Prompt("", seconds)]
+                if seconds
+                else shuffled_prompts(chosen_labels(labels, status), repeats, hold, rest)
+            )
+            tell(SAFETY)
+            await capture.run_and_save(link, prompts, out)
+
+    asyncio.run(visit())

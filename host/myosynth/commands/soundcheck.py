@@ -1,0 +1,68 @@
+import asyncio
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myosynth.commands.options import BleOption, PortOption, RigOption, SimOption, SpeedOption
+from myosynth.commands.reading_options import Reader, reads_recordings
+from myosynth.errors import UserError
+from myosynth.messages import tell
+
+if TYPE_CHECKING:
+    from myosynth.gestures.soundcheck import Verdict
+
+_TURN_S = 4.4  # three gestures and a first rest make 15 s
+_REST_S = 1.8
+
+
+@reads_recordings
+def soundcheck(
+    read: Reader,
+    subject: Annotated[
+        str | None,
+        typer.Argument(metavar="[BAND | MODEL]", help="left or right; or a model file, with REC."),
+    ] = None,
+    recording: Annotated[
+        Path | None,
+        typer.Argument(metavar="[REC]", help="A labelled recording, in place of a band."),
+    ] = None,
+    port: PortOption = None,
+    ble: BleOption = False,
+    sim: SimOption = False,
+    speed: SpeedOption = 1.0,
+    rig: RigOption = None,
+) -> None:
+    """Say in 15 seconds whether a band's model still fits, and if not, why."""
+    from myosynth.capture import SAFETY, Capture, shuffled_prompts
+    from myosynth.gestures.model_file import ModelFile, load_model
+    from myosynth.gestures.soundcheck import soundcheck as check
+    from myosynth.link.connect import Route, connected
+    from myosynth.rig import load_rig
+
+    wiring = load_rig(rig)
+
+    async def visit() -> "Verdict":
+        async with connected(wiring, Route(port, ble, sim, speed), subject) as (link, status):
+            if "peak_level" not in status:
+                raise UserError(f"this is the {status['role']} board. Connect to a band.")
+            capture = Capture(status)
+            model = ModelFile.of(
+                await link.request("model") | {"recording": asdict(capture.scaling)}
+            )
+            tell(SAFETY)
+            await capture.run(
+                link, shuffled_prompts(model.model.gestures[1:], 1, _TURN_S - _REST_S, _REST_S)
+            )
+        return check(model, capture.recording(), wiring.as_deployed(status), status["role"])
+
+    if subject and recording:
+        verdict = check(load_model(Path(subject)), read(recording), wiring)
+    elif subject in (None, "left", "right"):
+        verdict = asyncio.run(visit())
+    else:
+        raise UserError("name a band (left or right), or give a model and then a recording.")
+    print(f"{verdict.cause}: {verdict.trial.accuracy:.0%} right. {verdict.advice}")
+    print(verdict.trial.table())
+    raise typer.Exit(0 if verdict.cause == "fits" else 1)
