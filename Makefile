@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STUBS := $(abspath $(VENV))/esp32-stubs
 
-.PHONY: demo test lint firmware bench accuracy clean init ports flash deploy doctor calibrate soundcheck
+.PHONY: demo test lint firmware bench accuracy soak clean init ports flash deploy doctor calibrate soundcheck
 
 demo: $(VENV)/.play  ## Simulate the built-in piece and play it
 	"$(BIN)/myosynth" sim --play
@@ -29,6 +29,11 @@ bench: $(VENV)/.dev  ## Measure speed, memory and latency
 
 accuracy: $(VENV)/.dev  ## Score recognition on the real recordings in $MYOSYNTH_DATA
 	"$(BIN)/python" benchmarks/gesture_accuracy.py
+	"$(BIN)/python" benchmarks/gesture_triggers.py
+	"$(BIN)/python" benchmarks/rewearing.py
+
+soak: $(VENV)/.dev  ## Three simulated hours and 200 random fault schedules
+	"$(BIN)/python" benchmarks/soak.py
 
 # For example: make flash ROLE=left PORT=/dev/ttyUSB0
 flash deploy doctor calibrate soundcheck: $(VENV)/.play

@@ -6,7 +6,7 @@ import sys
 from rich.console import Console
 from rich.table import Table
 
-MODULES = ("simulator_speed", "latency")
+MODULES = ("simulator_speed", "latency", "board_costs")
 
 
 def main() -> None:

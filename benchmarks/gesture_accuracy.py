@@ -1,33 +1,20 @@
 """Real forearms through the simulated rig: train on each take's first half, play its second."""
 
-import os
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from forearms import CHANNELS, halves, is_held, people
 from myosynth.gestures.offline import measure_levels, recognise
 from myosynth.gestures.training import train
 from myosynth.planning import make_plan
 from myosynth.reading import read_recording
-from myosynth.recording import Recording
 from myosynth.results import Outputs
 from myosynth.rig import Rig
 from myosynth.simulation import perform
 
-CHANNELS = ["flexor", "extensor"]
 WAVEFORMS = {"flexion": "sine", "fist": "triangle", "extension": "sawtooth"}
-
-
-def halves(recording: Recording) -> tuple[Recording, Recording]:
-    """The first and second half of every take, the second halves a second apart from time 0."""
-    is_early = np.zeros(len(recording.time_s), bool)
-    for take in recording.takes:
-        is_early[take.start : (take.start + take.stop) // 2] = True
-    late = recording.rows(~is_early)
-    steps_s = np.minimum(np.diff(late.time_s, prepend=late.time_s[0]), 1)
-    return recording.rows(is_early), replace(late, time_s=np.cumsum(steps_s))
 
 
 def score_person(path: Path) -> tuple[float, float]:
@@ -37,16 +24,8 @@ def score_person(path: Path) -> tuple[float, float]:
     performance = perform(make_plan(Rig(), None, {"left": late}, {"left": model}))
     outputs = Outputs.read(performance.pins, performance.plan.seconds)
 
-    assert late.labels is not None
-    labels_at = [
-        late.labels[
-            np.searchsorted(late.time_s, np.maximum(outputs.time_s + shift_s, 0), "right") - 1
-        ]
-        for shift_s in (-1, 0, 0.25)
-    ]
-    # Held: from a second after the prompt, since the muscle lags it, to just before the next.
     right = [
-        np.mean(outputs.waveform[np.all(np.equal(labels_at, gesture), axis=0)] == waveform)
+        np.mean(outputs.waveform[is_held(late, outputs.time_s, gesture)] == waveform)
         for gesture, waveform in WAVEFORMS.items()
     ]
 
@@ -57,12 +36,9 @@ def score_person(path: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    people = sorted(Path(os.environ.get("MYOSYNTH_DATA", "")).glob("gestures/*_1.csv.gz"))
-    if not people:
-        raise SystemExit("Set MYOSYNTH_DATA to the folder of recordings; see docs/development.md.")
     with ProcessPoolExecutor() as pool:
-        right, agreed = np.transpose(list(pool.map(score_person, people)))
-    print(f"Simulated rig, real recordings of {len(people)} people")
+        right, agreed = np.transpose(list(pool.map(score_person, people())))
+    print(f"Simulated rig, real recordings of {len(right)} people")
     print(f"Right waveform once held: mean {right.mean():.1%}, lowest {right.min():.1%}")
     print(f"classify agrees with the band: mean {agreed.mean():.1%}, lowest {agreed.min():.1%}")
 

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import json
+import random
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -54,6 +55,7 @@ def test_soundcheck_through_bleak():
 
 
 def test_record_shuffles_its_prompts_and_labels_the_signal():
+    random.seed(1)
     myosynth(
         "record",
         "--out",
@@ -75,12 +77,7 @@ def test_record_shuffles_its_prompts_and_labels_the_signal():
         [take["label"][take["trial"] == trial][0] for trial in range(1, 17)], (4, 4)
     )
     assert all(set(labels) == {"fist", "flexion", "extension", "rotation"} for labels in rounds)
-    assert len({tuple(labels) for labels in rounds}) > 1 or tuple(rounds[0]) != (
-        "fist",
-        "flexion",
-        "extension",
-        "rotation",
-    )
+    assert len({tuple(labels) for labels in rounds}) > 1
     extension = take[take["label"] == "extension"]
     assert extension["extensor"].std() > 3 * extension["flexor"].std()
     assert "exists" in myosynth("record", "--out", "take.csv", "--sim", expect=1).err

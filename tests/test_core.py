@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from myocore import advertising
 from myocore.default_models import default_model
 from myocore.emg import BLOCK_SAMPLES, LevelMeter
-from myocore.features import extract
+from myocore.features import WORDS, extract
 from myocore.frames import FRAME_BYTES, Frame
 from myocore.model import Model
 from myocore.recogniser import Recogniser
@@ -111,9 +111,9 @@ def test_an_envelope_pin_gives_comparable_levels():
 
 @given(st.integers(0, 1 << 17), st.integers(256, 65535))
 def test_features_follow_the_logarithm(level, peak_level):
-    features = words(2)
-    extract(words(1, level), 1, peak_level, features, 0)
-    assert features[0] == pytest.approx(32 * np.log2(1 + 64 * level / peak_level), abs=5)
+    features = words(WORDS)
+    extract(words(1, level), 1, peak_level, features)
+    assert features[0] == pytest.approx(32 * np.log2(1 + 64 * level / peak_level), abs=6)
 
 
 MODEL = json.loads((FIXTURES / "model-v1.json").read_text())

@@ -69,6 +69,17 @@ def test_a_second_deploy_gets_past_the_watchdog_copies_what_changed_and_keeps_th
     assert json.loads(after["settings.json"])["key"] in Path("rig.toml").read_text()
 
 
+def cut_power_at_commit(board, point):
+    """A deploy commits once, resets the board, and then commits the rest."""
+
+    def after_the_reset():
+        if board.board.boots == 2:
+            board.world.after_step.remove(after_the_reset)
+            board.board.tell("cut_power", point - 1)
+
+    board.world.after_step.append(after_the_reset) if point else board.board.tell("cut_power", 0)
+
+
 def test_deploys_cut_off_at_twenty_seeded_points_never_leave_a_mixture_and_all_recover(deployed):
     new = files_of(deployed)
     shutil.copytree(deployed, "old")
@@ -84,7 +95,7 @@ def test_deploys_cut_off_at_twenty_seeded_points_never_leave_a_mixture_and_all_r
     def cut_then_deploy(point):
         folder = shutil.copytree("old", f"cut{point}")
         with virtual_board(folder, speed=1) as board:
-            board.errands.put(lambda: board.board.tell("cut_power", point))
+            board.errands.put(lambda: cut_power_at_commit(board, point))
             with pytest.raises(UserError, match="cable"):
                 deploy(Rig(), "left", board.url)
             assert board.board.power_cuts == 1

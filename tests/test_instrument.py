@@ -8,33 +8,9 @@ import numpy as np
 import pytest
 
 from latency import arm_to_pin_ms
-from myosim.flash_image import write_flash
-from myosynth.rig import Rig
 from myosynth.simulation import powered
+from playing import AT_REST, is_silent, is_sounding, settled, steps
 from support import FIXTURES, assert_no_exceptions, outputs_during, plan_for, play
-
-AT_REST = "[[step]]\nseconds = {}"
-
-
-def steps(*changes, seconds=0.6):
-    """A second to connect, then a step for each change."""
-    return AT_REST.format(1) + "".join(
-        f"\n[[step]]\nseconds = {seconds}\n{change}" for change in changes
-    )
-
-
-def settled(performance, index, seconds=0.6):
-    end_s = 1 + (index + 1) * seconds
-    return outputs_during(performance, end_s - 0.1, end_s - 0.01)
-
-
-def is_sounding(performance, start_s, end_s):
-    return outputs_during(performance, start_s, end_s).volume_volts.min() > 1.5
-
-
-def is_silent(performance, start_s, end_s):
-    outputs = outputs_during(performance, start_s, end_s)
-    return outputs.volume_volts.max() == 0 and not outputs.sustain.any()
 
 
 @pytest.mark.parametrize(
@@ -105,30 +81,6 @@ def test_a_scale_holds_pitch_to_its_notes():
     assert set(np.rint(semitones) % 12) == {2, 4, 6, 9, 11}
 
 
-def test_it_is_silent_until_both_bands_are_there():
-    performance = play(AT_REST.format(4), fault_specs=["power:right@0-2"])
-    assert is_silent(performance, 0, 2.4)
-    assert is_sounding(performance, 3.2, 4)
-
-
-@pytest.mark.parametrize(
-    "fault", ["power:left@2-3", "power:right@2-3", "power:master@2-3", "loss:1@2-3", "loss:1@2-5"]
-)
-def test_it_falls_silent_when_a_link_dies_and_comes_back_by_itself(fault):
-    fists = steps('left.gesture = "fist"\nright.gesture = "fist"', seconds=6)
-    performance = play(fists, fault_specs=[fault])
-    assert outputs_during(performance, 1.8, 1.99).sustain.all()
-    assert is_silent(performance, 2.3, 3)
-    assert is_sounding(performance, 6.5, 7)
-
-
-def test_loss_and_stalls_cause_no_dropout_and_no_gesture():
-    faults = ["loss:0.2@0", "stall:master:50@2", "stall:left:50@2.5", "stall:right:50@3"]
-    performance = play(AT_REST.format(7), fault_specs=faults)
-    assert is_sounding(performance, 1.8, 7)
-    assert [log.gestures for log in performance.bands.values()] == [[], []]
-
-
 @pytest.mark.parametrize("chip", ["mpu6050", "mpu6500", "mpu9250", "mpu9255"])
 def test_a_lost_accelerometer_silences_and_any_supported_one_is_found(chip):
     with powered(plan_for(AT_REST.format(3))) as performance:
@@ -139,19 +91,6 @@ def test_a_lost_accelerometer_silences_and_any_supported_one_is_found(chip):
     assert_no_exceptions(performance.world)
     assert is_silent(performance, 1.5, 2)
     assert is_sounding(performance, 2.8, 3)
-
-
-def test_a_band_ignores_the_master_of_another_rig():
-    with powered(plan_for(AT_REST.format(2)), Path()) as performance:
-        performance.world.boards["master"].power_off()
-        write_flash(
-            Path("other").resolve(),
-            "master",
-            {"settings.json": Rig(name="other").settings("master")},
-        )
-        performance.world.add_board("other", Path("other").resolve())
-        performance.world.run_until(2)
-    assert [log.frames for log in performance.bands.values()] == [0, 0]
 
 
 def test_boards_with_no_files_play_on_the_standard_wiring():

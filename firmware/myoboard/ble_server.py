@@ -157,10 +157,14 @@ class Server:
                 elif event == _MTU_AGREED:
                     peer.packet_bytes = data[1] - 3
                 elif event == _DISCONNECTED:
-                    peer.is_open = False
-                    self.peers = [other for other in self.peers if other is not peer]
-                    self._must_advertise = True
-                    self._is_settled = False
+                    self._forget(peer)
+
+    def _forget(self, peer: Peer) -> None:
+        """Apart from on_event, where this comprehension would allocate at every call."""
+        peer.is_open = False
+        self.peers = [other for other in self.peers if other is not peer]
+        self._must_advertise = True
+        self._is_settled = False
 
     def _on_write(self, peer: Peer, handle: int) -> None:
         """Read here: the next write, from anyone, overwrites the value."""

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 
 _WINDOW_US = 500_000
-_UNGUARDED_WINDOWS = 4  # two seconds in which any tool can get in before the watchdog starts
+_STARTING_WINDOWS = 4
+_STARTING_WATCHDOG_MS = 8000  # time for imports, and for any tool to get in after a reset
 _WATCHDOG_MS = 2000
 _MAINTENANCE_MS = 3_600_000
 _CRASH_PAUSE_MS = 500  # so that Ctrl-C can get into a board that crashes at every boot
@@ -39,20 +40,20 @@ _CRASH_PAUSE_MS = 500  # so that Ctrl-C can get into a board that crashes at eve
 def supervise(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> None:
     """Run a board made from a module of myoboard, imported once the radio has its memory."""
     board = None
-    guard = _Guard()
     try:
         try:
+            machine.WDT(timeout=_STARTING_WATCHDOG_MS)
             machine.freq(240_000_000)
             ble = bluetooth.BLE()
             ble.active(True)
             board = make_board(getattr(__import__("myoboard." + module), module), ble)
             board.start()
-            guard.run(board)
+            _run(board)
         finally:
             if board:
                 board.stop()
     except KeyboardInterrupt:
-        guard.relax()
+        machine.WDT(timeout=_MAINTENANCE_MS)  # it cannot be stopped, but it can be given longer
         raise
     except Exception as error:  # noqa: BLE001 (a show cannot be restarted by hand)
         _keep(error)
@@ -60,34 +61,25 @@ def supervise(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") 
         machine.reset()
 
 
-class _Guard:
-    """Feeds the watchdog, and measures how busy the loop is."""
+def _run(board: "Board") -> None:
+    for _ in range(_STARTING_WINDOWS):
+        _run_window(board)
+    watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+    while True:
+        watchdog.feed()
+        _run_window(board)
 
-    def __init__(self) -> None:
-        self._watchdog: machine.WDT | None = None
 
-    def run(self, board: "Board") -> None:
-        windows = 0
-        while True:
-            window_start_us = time_us = now_us()
-            busy_us = 0
-            while ticks_diff(time_us, window_start_us) < _WINDOW_US:
-                if board.work():
-                    busy_us += ticks_diff(now_us(), time_us)
-                sleep_ms(1)
-                time_us = now_us()
-            board.host.load_percent = busy_us // (ticks_diff(time_us, window_start_us) // 100)
-            if self._watchdog:
-                self._watchdog.feed()
-            else:
-                windows += 1
-                if windows == _UNGUARDED_WINDOWS:
-                    self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-
-    def relax(self) -> None:
-        """A watchdog cannot be stopped, but it can be given longer."""
-        if self._watchdog:
-            machine.WDT(timeout=_MAINTENANCE_MS)
+def _run_window(board: "Board") -> None:
+    """Half a second of the loop, with a measure of how busy it was."""
+    started_us = time_us = now_us()
+    busy_us = 0
+    while ticks_diff(time_us, started_us) < _WINDOW_US:
+        if board.work():
+            busy_us += ticks_diff(now_us(), time_us)
+        sleep_ms(1)
+        time_us = now_us()
+    board.host.load_percent = busy_us // (ticks_diff(time_us, started_us) // 100)
 
 
 def _keep(error: Exception) -> None:

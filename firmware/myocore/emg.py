@@ -18,13 +18,14 @@ ENVELOPE_GAIN = const(8)
 _NOTCH_BY_MAINS_HZ = {50: (7791, 7557), 60: (7617, 7388)}
 _R_SQUARED = const(3854)
 
-_STATE_WORDS = const(8)
+_STATE_WORDS = const(9)
 _BIAS = const(1 << 20)
 
 # Signs of a lifted or clipping electrode.
 _RAIL_COUNTS = const(12)  # from either end of the ADC's range
 _CLIPPING = const(256)  # a quarter of the recent samples, in 1024ths
-_RELAXED = const(60 << 8)  # no muscle gets from here to a rail within one block
+_RELAXED = const(60 << 8)  # no muscle gets from here to a rail within _RISING_BLOCKS
+_RISING_BLOCKS = const(3)
 _LOUD_HUM = const(120 << 8)
 _DOUBT_BLOCKS = 80  # after the last sign, while the filters settle
 
@@ -50,13 +51,17 @@ def _follow_raw(
         out2 = state[at + 5] - _BIAS
         hum = state[at + 6]
         clipping = state[at + 7]
+        if mean < _RELAXED:
+            state[at + 8] = _RISING_BLOCKS
+        elif state[at + 8]:
+            state[at + 8] = state[at + 8] - 1
         index = start + channel
         for _ in range(BLOCK_SAMPLES):
             reading = samples[index]
             clipping -= (clipping + 31) >> 5
             if reading < _RAIL_COUNTS or reading > 4095 - _RAIL_COUNTS:
                 clipping += 32
-                if state[at + 1] < _RELAXED:
+                if state[at + 8]:
                     is_bad = True
             swing = (reading << 8) - baseline
             index += channels

@@ -14,6 +14,8 @@
 
 import struct
 
+from myocore.viper import copy
+
 VERSION = 1
 FRAME_BYTES = 20
 
@@ -24,10 +26,6 @@ BAND_NAMES = ("left", "right")
 CALIBRATING = 1
 NO_MOTION = 2  # the accelerometer does not answer, so the acceleration means nothing
 BAD_CONTACT = 4  # an electrode is lifted or clipping, so gesture and efforts are zero
-
-
-def _signed16(data: "bytes | bytearray", offset: int) -> int:
-    return ((data[offset] | data[offset + 1] << 8) ^ 0x8000) - 0x8000
 
 
 class Frame:
@@ -49,8 +47,7 @@ class Frame:
         struct.pack_into(
             "<BBhhh", data, 8, self.gesture, self.flags, self.x_mg, self.y_mg, self.z_mg
         )
-        for channel in range(4):
-            data[16 + channel] = self.efforts_percent[channel]
+        copy(data, 16, self.efforts_percent, 0, 4)
 
     def unpack_from(self, data: "bytes | bytearray") -> bool:
         """Take the fields from data. False, with nothing changed, if it is not a frame."""
@@ -61,9 +58,8 @@ class Frame:
         self.time_us = data[4] | data[5] << 8 | data[6] << 16 | (data[7] & 0x3F) << 24
         self.gesture = data[8]
         self.flags = data[9]
-        self.x_mg = _signed16(data, 10)
-        self.y_mg = _signed16(data, 12)
-        self.z_mg = _signed16(data, 14)
-        for channel in range(4):
-            self.efforts_percent[channel] = data[16 + channel]
+        self.x_mg = (data[10] | (data[11] ^ 0x80) << 8) - 0x8000
+        self.y_mg = (data[12] | (data[13] ^ 0x80) << 8) - 0x8000
+        self.z_mg = (data[14] | (data[15] ^ 0x80) << 8) - 0x8000
+        copy(self.efforts_percent, 0, data, 16, 4)
         return True

@@ -7,7 +7,7 @@ CRC-32. Lines keep Ctrl-C working and let boot text pass.
 
 import binascii
 
-from myocore.viper import micropython, ptr8
+from myocore.viper import copy
 
 HELLO = 1
 CHALLENGE = 2
@@ -65,13 +65,6 @@ class Assembler:
         return messages
 
 
-@micropython.viper
-def copy(target: ptr8, at: int, source: ptr8, start: int, count: int) -> object:
-    for index in range(count):
-        target[at + index] = source[start + index]
-    return None
-
-
 class Outbox:
     """Bytes that wait for a slow link. What does not fit is refused whole."""
 
@@ -90,7 +83,7 @@ class Outbox:
         if self._start + self.size + count > len(self._bytes):
             copy(self._bytes, 0, self._bytes, self._start, self.size)
             self._start = 0
-        copy(self._bytes, self._start + self.size, data, 0, count)  # type: ignore[arg-type]
+        copy(self._bytes, self._start + self.size, data, 0, count)
         self.size += count
         return True
 

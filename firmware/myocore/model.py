@@ -48,10 +48,13 @@ class Model:
             raise ValueError("the first gesture must be rest")
         self.peak_level = checked_peak_level(document)
 
-        self.rules = array("H")  # the doubt, then the evidence needed, for each kind of change
+        # The number of gestures; the doubt and the evidence for each kind of change; three words
+        # for each node; then each leaf's surprises. A split is its feature, its limit, and where
+        # the node above the limit is. A leaf is LEAF, and where its surprises are.
+        self.table = array("H", [len(self.gestures)])
         for change in ("onset", "switch", "release"):
-            self.rules.append(_setting(document, change, "doubt", 0, MAX_SURPRISE))
-            self.rules.append(
+            self.table.append(_setting(document, change, "doubt", 0, MAX_SURPRISE))
+            self.table.append(
                 _setting(document, change, "evidence", 1, 16383) * _EIGHTHS_BY_CARE[care - 1] // 8
             )
         self.guard_evidence = _setting(document, "guard", "evidence", 0, 65535)
@@ -62,28 +65,26 @@ class Model:
         self.names_by_code = known + [name for name in self.gestures if name not in known]
         self.codes = bytes(self.names_by_code.index(name) for name in self.gestures)
 
-        # Three words a node: feature, limit, and the node above the limit; the one at or below
-        # it comes next. Or LEAF, the offset of its surprises, and nothing.
-        self.nodes = array("H")
-        self.surprises = array("H")
-        tree = checked_list(document.get("tree"), "tree", 1, MAX_NODES)
-        for index, node in enumerate(tree):
-            self._add_node(node, index, len(tree))
+        self._add_tree(checked_list(document.get("tree"), "tree", 1, MAX_NODES))
 
-    def _add_node(self, node: object, index: int, node_count: int) -> None:
-        name = f"tree node {index}"
-        if isinstance(node, dict):
-            last_feature = 2 * set_size(len(self.channels)) - 1
-            self.nodes.append(checked_int(node.get("feature"), name + ": feature", 0, last_feature))
-            self.nodes.append(checked_int(node.get("limit"), name + ": limit", 0, 2 * EQUAL))
-            # Only forwards, so every walk ends at a leaf.
-            self.nodes.append(
-                checked_int(node.get("above"), name + ": above", index + 2, node_count - 1)
-            )
-        else:
-            self.nodes.extend(array("H", (LEAF, len(self.surprises), 0)))
-            for surprise in checked_list(node, name, len(self.gestures), len(self.gestures)):
-                self.surprises.append(checked_int(surprise, name, 0, MAX_SURPRISE))
+    def _add_tree(self, tree: list[object]) -> None:
+        table, count = self.table, len(self.gestures)
+        nodes_at = len(table)
+        last_feature = 2 * set_size(len(self.channels)) - 1
+        surprises = array("H")
+        for index, node in enumerate(tree):
+            name = f"tree node {index}"
+            if isinstance(node, dict):
+                table.append(checked_int(node.get("feature"), name + ": feature", 0, last_feature))
+                table.append(checked_int(node.get("limit"), name + ": limit", 0, 2 * EQUAL))
+                # Only forwards, so every walk ends at a leaf.
+                above = checked_int(node.get("above"), name + ": above", index + 2, len(tree) - 1)
+                table.append(nodes_at + 3 * above)
+            else:
+                table.extend(array("H", (LEAF, nodes_at + 3 * len(tree) + len(surprises), 0)))
+                for surprise in checked_list(node, name, count, count):
+                    surprises.append(checked_int(surprise, name, 0, MAX_SURPRISE))
+        table.extend(surprises)
 
 
 def leaf(masses: "list[float]") -> list[int]:

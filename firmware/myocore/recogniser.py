@@ -5,108 +5,89 @@ gesture gathers evidence while it is clearly less surprising than the current on
 when it has enough. A clear gesture therefore starts soon, and a doubtful one waits.
 """
 
+from myocore import features
 from myocore.emg import BLOCK_MS
-from myocore.features import average, extract, set_size
+from myocore.features import extract
 from myocore.model import Model
 from myocore.viper import const, micropython, ptr16, ptr32, words
 
+# As myocore.model lays out its table.
+_RULES_AT = const(1)
+_NODES_AT = const(7)
 _LEAF = const(0xFFFF)
 
-
-@micropython.viper
-def _find_leaf(nodes: ptr16, features: ptr32) -> int:
-    at = 0
-    while nodes[at] != _LEAF:
-        if features[nodes[at]] <= nodes[at + 1]:
-            at += 3
-        else:
-            at = 3 * nodes[at + 2]
-    return nodes[at + 1]
+# Calling a kernel costs more than walking a tree, so all its state follows the features.
+_LEAF_AT = const(26)
+_EVIDENCE_AT = const(27)
+assert features.WORDS == _LEAF_AT
 
 
 @micropython.viper
-def _weigh(
-    surprises: ptr16, leaf: int, evidence: ptr32, count: int, current: int, rules: ptr16, guard: int
-) -> int:
-    """Add one leaf's evidence and return the gesture that now holds."""
+def _decide(table: ptr16, work: ptr32, current: int, guard: int) -> int:
+    """Walk to a leaf, add its evidence, and return the gesture that now holds."""
+    at = _NODES_AT
+    while table[at] != _LEAF:
+        at = at + 3 if work[table[at]] <= table[at + 1] else table[at + 2]
+    leaf = table[at + 1]
+    work[_LEAF_AT] = leaf
+
     winner = current
     best_excess = -1
-    for candidate in range(count):
-        if candidate == 0:
-            doubt = rules[4]
-            needed = rules[5]
-        elif current == 0:
-            doubt = rules[0]
-            needed = rules[1] + guard
-        else:
-            doubt = rules[2]
-            needed = rules[3]
+    for candidate in range(table[0]):
+        at = _RULES_AT + (4 if candidate == 0 else 0 if current == 0 else 2)
         total = (
-            evidence[candidate] + surprises[leaf + current] - surprises[leaf + candidate] - doubt
+            work[_EVIDENCE_AT + candidate]
+            + table[leaf + current]
+            - table[leaf + candidate]
+            - table[at]
         )
         if total < 0:
             total = 0
-        evidence[candidate] = total
-        if total - needed > best_excess:
-            best_excess = total - needed
+        work[_EVIDENCE_AT + candidate] = total
+        total -= table[at + 1] + (guard if at == _RULES_AT else 0)
+        if total > best_excess:
+            best_excess = total
             winner = candidate
     if winner != current:
-        for candidate in range(count):
-            evidence[candidate] = 0
+        for candidate in range(table[0]):
+            work[_EVIDENCE_AT + candidate] = 0
     return winner
 
 
 class Recogniser:
     def __init__(self, model: Model) -> None:
-        channels = len(model.channels)
         self.peak_level = model.peak_level  # calibration replaces it
         self._model = model
-        self._set_size = set_size(channels)
-        self._totals = words(channels)
-        self._recent = words(channels)
-        self._features = words(2 * self._set_size)
-        self._evidence = words(len(model.gestures))
+        self._channels = len(model.channels)
+        self._work = words(_EVIDENCE_AT + len(model.gestures))
         self._current = 0
         self._guard_ms = 0
         self._ballots = bytearray(model.vote_ms // BLOCK_MS)
         self._ballot_at = 0
-        self._evidence[0] = len(self._ballots)
+        self._tally = [len(self._ballots)] + [0] * (len(model.gestures) - 1)
 
     def update(self, levels: ptr32) -> int:
         """Take one block's levels and return the gesture's code."""
         model = self._model
-        channels = len(model.channels)
-        average(levels, channels, self._totals, self._recent)
-        extract(levels, channels, self.peak_level, self._features, 0)
-        extract(self._recent, channels, self.peak_level, self._features, self._set_size)
-        leaf = _find_leaf(model.nodes, self._features)
-        if self._ballots:
-            return model.codes[self._vote(leaf)]
+        extract(levels, self._channels, self.peak_level, self._work)
         # The muscles that bring a hand back to rest look like the opposite gesture for a moment.
-        self._guard_ms = model.guard_ms if self._current else max(self._guard_ms - BLOCK_MS, 0)
-        self._current = _weigh(
-            model.surprises,
-            leaf,
-            self._evidence,
-            len(model.gestures),
-            self._current,
-            model.rules,
-            model.guard_evidence * self._guard_ms // model.guard_ms,
-        )
-        return model.codes[self._current]
+        if self._current:
+            self._guard_ms = model.guard_ms
+        elif self._guard_ms:
+            self._guard_ms = max(self._guard_ms - BLOCK_MS, 0)
+        guard = model.guard_evidence * self._guard_ms // model.guard_ms
+        self._current = _decide(model.table, self._work, self._current, guard)
+        return model.codes[self._vote() if self._ballots else self._current]
 
-    def _vote(self, leaf: int) -> int:
+    def _vote(self) -> int:
         """The published recipe instead: the gesture that most recent leaves favoured."""
-        tally = self._evidence
-        ballot = winner = 0
+        tally, table, leaf = self._tally, self._model.table, self._work[_LEAF_AT]
+        ballot = 0
         for gesture in range(len(tally)):
-            if self._model.surprises[leaf + gesture] < self._model.surprises[leaf + ballot]:
+            if table[leaf + gesture] < table[leaf + ballot]:
                 ballot = gesture
         tally[self._ballots[self._ballot_at]] -= 1
         tally[ballot] += 1
         self._ballots[self._ballot_at] = ballot
         self._ballot_at = (self._ballot_at + 1) % len(self._ballots)
-        for gesture in range(len(tally)):
-            if tally[gesture] > tally[winner]:
-                winner = gesture
-        return winner
+        return tally.index(max(tally))

@@ -10,7 +10,8 @@ SOUND  u16 pitch in cents, u16 volume, u8 waveform, u8 flags, u8 velocity, u8 st
 import struct
 
 from myocore.conductor import Conductor
-from myocore.messages import SOUND, copy
+from myocore.messages import SOUND
+from myocore.viper import copy
 
 SOUND_FIELDS = "<IHHBBBBBH"
 SOUND_BYTES = 15
@@ -28,7 +29,7 @@ def pack_write(message: bytearray, kind: int, time_us: int, data: "bytes | bytea
     """Fill in a message with its length byte, and return its size."""
     count = min(len(data), MAX_WRITE_BYTES)
     struct.pack_into("<BBI", message, 0, 5 + count, kind, time_us)
-    copy(message, 6, data, 0, count)  # type: ignore[arg-type]
+    copy(message, 6, data, 0, count)
     return 6 + count
 
 

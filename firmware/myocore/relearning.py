@@ -9,7 +9,7 @@ import math
 from myocore import model
 from myocore.documents import Document
 from myocore.emg import BLOCK_MS
-from myocore.features import EQUAL, extract, set_size
+from myocore.features import EQUAL, WORDS, extract, set_size
 from myocore.viper import ptr32, words
 
 TYPE_CHECKING = False
@@ -91,13 +91,13 @@ class Lesson:
 
     def _shape(self, rows: list[list[int]], peak_level: int) -> list[tuple[float, float]]:
         """The middle and spread of the total effort and of each balance. Medians ignore a slip."""
-        features = words(set_size(self._channels))
+        features = words(WORDS)
         levels = words(self._channels)
-        columns: list[list[int]] = [[] for _ in range(self._channels, len(features))]
+        columns: list[list[int]] = [[] for _ in range(self._channels, set_size(self._channels))]
         for row in rows:
             for channel, level in enumerate(row):
                 levels[channel] = level
-            extract(levels, self._channels, peak_level, features, 0)
+            extract(levels, self._channels, peak_level, features)
             for index, column in enumerate(columns):
                 column.append(features[self._channels + index])
         shape = []

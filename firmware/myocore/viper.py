@@ -14,11 +14,11 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeAlias, TypeVar
+    from typing import Any, TypeAlias, TypeVar  # noqa: F401 (Any is used in an alias)
 
     Function = TypeVar("Function")
 
-ptr8: "TypeAlias" = "bytearray"
+ptr8: "TypeAlias" = "Any"  # bytes or a bytearray
 ptr16: "TypeAlias" = "array[int]"
 ptr32: "TypeAlias" = "array[int]"
 
@@ -36,3 +36,11 @@ def const(value: int) -> int:
 def words(count: int, value: int = 0) -> ptr32:
     """Storage for a ptr32 argument."""
     return array("i", [value] * count)
+
+
+@micropython.viper
+def copy(target: ptr8, at: int, source: ptr8, start: int, count: int) -> object:
+    """Copy bytes without the slices that would allocate."""
+    for index in range(count):
+        target[at + index] = source[start + index]
+    return None

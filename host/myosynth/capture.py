@@ -50,13 +50,12 @@ class Prompt:
 
 
 def shuffled_prompts(
-    labels: Sequence[str], repeats: int, hold_s: float, rest_s: float, seed: int | None = None
+    labels: Sequence[str], repeats: int, hold_s: float, rest_s: float
 ) -> list[Prompt]:
     """Rounds of every label in a new order, so that drift cannot give a label away."""
-    shuffler = random.Random(seed)
     prompts = [Prompt("rest", rest_s)]
     for number, label in enumerate(
-        each for _ in range(repeats) for each in shuffler.sample(labels, len(labels))
+        each for _ in range(repeats) for each in random.sample(labels, len(labels))
     ):
         prompts += [Prompt(label, hold_s, str(number + 1)), Prompt("rest", rest_s)]
     return prompts

@@ -33,7 +33,8 @@ class BoardProcess:
 
     def send(self, message: Message) -> None:
         with contextlib.suppress(OSError):  # receive says why the process has gone
-            self._input.write(json.dumps(message).encode() + b"\n")
+            data = json.dumps(message).encode()
+            self._input.write(b"%08d%s" % (len(data), data))
             self._input.flush()
 
     def receive(self) -> list[Message]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.signal import lfilter
 
 from myocore.emg import BLOCK_MS
-from myocore.features import average
-from myocore.viper import words
+from myocore.features import RECENT_BLOCKS
 from myosim.signals import Floats
 from myosynth.gestures.offline import Ints, Levels
 from myosynth.recording import Recording
@@ -30,19 +30,17 @@ _SHORTEST_BLOCKS = BLOCKS_PER_S // 4
 
 @dataclass(frozen=True)
 class Track:
-    """One recording's levels, and their recent average as the band keeps it."""
+    """One recording's levels, and their recent average before each block."""
 
     levels: Ints
     recent: Ints
 
     @classmethod
     def of(cls, levels: Ints) -> "Track":
-        channels = levels.shape[1]
-        totals, recent, rows = words(channels), words(channels), words(0)
-        for row in levels.tolist():
-            average(row, channels, totals, recent)
-            rows.extend(recent)
-        return cls(levels, np.array(rows, int).reshape(-1, channels))
+        return cls(
+            levels,
+            lfilter([0.0, 1.0], [RECENT_BLOCKS, 1 - RECENT_BLOCKS], levels, axis=0).astype(int),
+        )
 
 
 @dataclass(frozen=True)

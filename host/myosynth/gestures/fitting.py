@@ -1,5 +1,6 @@
 """Growing the decision tree."""
 
+from array import array
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from myocore import model
 from myocore.documents import Document
-from myocore.features import extract, set_size
+from myocore.features import RECENT_BLOCKS, TOTALS_AT, WORDS, extract, set_size
 from myocore.viper import words
 from myosynth.gestures.examples import Repetition
 from myosynth.gestures.offline import Ints
@@ -56,9 +57,7 @@ def fit(
         random.normal(_EFFORT_SHIFT, _EFFORT_SPREAD, (count, 1))
         + random.normal(0, _CHANNEL_SPREAD, levels.shape)
     )
-    features = np.hstack(
-        [_features((part * gains).astype(int), peak_level) for part in (levels, pasts)]
-    )
+    features = _features((levels * gains).astype(int), (pasts * gains).astype(int), peak_level)
 
     tree = DecisionTreeClassifier(
         criterion="entropy", max_depth=10, max_leaf_nodes=128, min_samples_leaf=30, random_state=0
@@ -80,7 +79,7 @@ def fit_published(
         [rows[np.linspace(0, len(rows) - 1, count).astype(int)] for rows in held]
     )
     # A tree only compares, so a level's logarithm serves as the level itself would.
-    features = _features(levels, peak_level)[:, : len(channels)]
+    features = _features(levels, levels, peak_level)[:, : len(channels)]
     tree = DecisionTreeClassifier(
         criterion="entropy", max_depth=6, min_samples_leaf=15, random_state=0
     )
@@ -136,13 +135,15 @@ def _draw(
     return levels[chosen], recent[chosen], ages[chosen]
 
 
-def _features(levels: Ints, peak_level: int) -> Ints:
+def _features(levels: Ints, recent: Ints, peak_level: int) -> Ints:
+    """What the band would extract from each row of levels, after that past."""
     channels = levels.shape[1]
-    size = set_size(channels)
-    features = words(len(levels) * size)
-    for index, row in enumerate(levels.tolist()):
-        extract(row, channels, peak_level, features, index * size)
-    return np.array(features, int).reshape(-1, size)
+    work, rows = words(WORDS), words(0)
+    for row, totals in zip(levels.tolist(), (recent * RECENT_BLOCKS).tolist(), strict=True):
+        work[TOTALS_AT : TOTALS_AT + channels] = array("i", totals)
+        extract(row, channels, peak_level, work)
+        rows.extend(work)
+    return np.array(rows, int).reshape(-1, WORDS)[:, : 2 * set_size(channels)]
 
 
 def _nodes(classifier: DecisionTreeClassifier) -> list[Any]:

@@ -21,8 +21,8 @@ _BLOCK_BYTES = 4096
 _BLOCKS = 512
 
 _host_open = open
-_commits_until_cut = [-1]
-cpu.receivers["cut_power"] = lambda commits: _commits_until_cut.__setitem__(0, commits)
+_until_cut = {"commits": -1}
+cpu.receivers["cut_power"] = lambda commits: _until_cut.update(commits=commits)
 
 
 def _on_host(action: "Callable[..., Any]", path: str, *arguments: object) -> "Any":  # noqa: ANN401
@@ -39,9 +39,9 @@ def _host_path(path: str) -> str:
 
 
 def _commit(action: "Callable[..., Any]", path: str, *arguments: object) -> None:
-    if _commits_until_cut[0] == 0:
+    if _until_cut["commits"] == 0:
         cpu.halt("power_cut")
-    _commits_until_cut[0] -= 1
+    _until_cut["commits"] -= 1
     cpu.hurry(cpu.now_us + _COMMIT_US)
     cpu.block_without_interrupts(_COMMIT_US)
     _on_host(action, path, *arguments)

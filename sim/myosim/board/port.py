@@ -1,4 +1,4 @@
-"""The board's pipe to the world: one line of JSON each way for every step of virtual time."""
+"""The board's pipe to the world: one JSON list each way for every step of virtual time."""
 
 import json
 import sys
@@ -18,10 +18,11 @@ class PowerOff(BaseException):
 
 
 def receive() -> Message:
-    line = sys.stdin.buffer.readline()
-    if not line:
+    """Its length comes first, since MicroPython reads a line with a system call for each byte."""
+    length = sys.stdin.buffer.read(8)
+    if not length:
         raise PowerOff
-    message: Message = json.loads(line)
+    message: Message = json.loads(sys.stdin.buffer.read(int(length)))
     return message
 
 

@@ -1,0 +1,101 @@
+"""What each role costs under real MicroPython, and what that suggests for an ESP32."""
+
+import json
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myosim.engines import find_micropython
+from myosim.flash_image import FIRMWARE_ROOT
+from myosynth.boards.compiling import build
+from myosynth.boards.prompt import SET_ASIDE
+from myosynth.rig import Rig
+from table import Row
+
+_SCRIPTS = Path(__file__).with_name("on_micropython")
+_MODEL = Path(__file__).parent.parent / "tests" / "fixtures" / "model-v1.json"
+_ADC_US = 100
+_I2C_US = 300  # nine bytes at 400 kHz, and the driver
+
+# By title: the role, the rig, and whether a laptop is streaming.
+SETUPS = {
+    "left": ("left", Rig(), False),
+    "right": ("right", Rig(), False),
+    "master": ("master", Rig(), False),
+    "master with voice": ("master", Rig().overlaid({"master": {"voice": True}}, ""), False),
+    "master with DIN MIDI": ("master", Rig().overlaid({"master": {"din_midi": True}}, ""), False),
+    "master while logged": ("master", Rig(), True),
+}
+
+
+@dataclass(frozen=True)
+class Costs:
+    load_percent: float
+    longest_ms: float
+    heap_bytes: int
+
+
+def _micropython(*arguments: object, folder: Path | None = None) -> Any:  # noqa: ANN401
+    command = [find_micropython() or "micropython", *map(str, arguments)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode or "Traceback" in done.stdout:
+        raise RuntimeError(done.stdout + done.stderr)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
+    """Unless a laptop is streaming the heap is locked, so any allocation raises RuntimeError."""
+    with tempfile.TemporaryDirectory() as scratch:
+        flash = Path(scratch, "flash")
+        mpy_tag = _micropython("-c", "import sys; print(sys.implementation._mpy)")
+        for name, source in build(rig, role, mpy_tag, Path(scratch)).items():
+            target = flash / ("main.py" if name == SET_ASIDE else name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(source, target)
+        if role == "left":
+            shutil.copy(_MODEL, flash / "model.json")
+        mode = "listened" if is_listened else "alone"
+        results = [
+            _micropython(_SCRIPTS / "run_role.py", role, mode, folder=flash) for _ in range(runs)
+        ]
+
+    # Runs are identical, so the median of each millisecond's pass leaves out this computer's noise.
+    pass_us = np.median([result["pass_us"] for result in results], axis=0)
+    # The clock counts whole microseconds, which only a mean evens out.
+    quiet_us = min(float(np.minimum(result["pass_us"], pass_us + 2).sum()) for result in results)
+    slowdown = max(result["slowdown"] for result in results)
+    firmware_us = quiet_us - min(result["stand_in_us"] for result in results)
+    adc_reads, i2c_reads, _ = results[0]["counts"]
+    busy_us = firmware_us * slowdown + adc_reads * _ADC_US + i2c_reads * _I2C_US
+    waits_us = -(-adc_reads // len(pass_us)) * _ADC_US + bool(i2c_reads) * _I2C_US
+    return Costs(
+        busy_us / len(pass_us) / 10,
+        (pass_us.max() * slowdown + waits_us) / 1000,
+        results[0]["heap_bytes"],
+    )
+
+
+def kernel_results() -> dict[str, tuple[float, bool]]:
+    """Each kernel's speed-up over bytecode, and whether the results were identical."""
+    return dict(_micropython(_SCRIPTS / "run_kernels.py", FIRMWARE_ROOT, _MODEL))
+
+
+def rows() -> Iterator[Row]:
+    for name, (speed_up, is_identical) in kernel_results().items():
+        yield Row(
+            f"Viper against bytecode: {name}", "measured", speed_up * is_identical, "x", at_least=10
+        )
+    for title, (role, rig, is_listened) in SETUPS.items():
+        costs = measure(role, rig, is_listened, 7)
+        yield Row(f"ESP32 load: {title}", "estimated", costs.load_percent, "%", at_most=50)
+        yield Row(f"Longest pass: {title}", "estimated", costs.longest_ms, "ms", at_most=4)
+        locked = "" if is_listened else ", allocating nothing"
+        yield Row(
+            f"Live heap{locked}: {title}", "measured", costs.heap_bytes / 1024, "KB", at_most=96
+        )

@@ -1,0 +1,87 @@
+"""The real forearm recordings that the gesture benchmarks share."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myocore.model import Model
+from myosim.signals import Floats
+from myosynth.gestures.model_file import ModelFile
+from myosynth.gestures.offline import measure_levels, recognise
+from myosynth.recording import Recording
+
+CHANNELS = ["flexor", "extensor"]
+GESTURES = ["fist", "flexion", "extension"]
+
+Names = NDArray[np.str_]
+
+
+def people() -> list[Path]:
+    """Each person's first wearing. The defaults were tuned on those at even places."""
+    paths = sorted(Path(os.environ.get("MYOSYNTH_DATA", "")).glob("gestures/*_1.csv.gz"))
+    if not paths:
+        raise SystemExit("Set MYOSYNTH_DATA to the folder of recordings; see docs/development.md.")
+    return paths
+
+
+def halves(recording: Recording) -> tuple[Recording, Recording]:
+    """The first and second half of every take, the second halves a second apart from time 0."""
+    is_early = np.zeros(len(recording.time_s), bool)
+    for take in recording.takes:
+        is_early[take.start : (take.start + take.stop) // 2] = True
+    late = recording.rows(~is_early)
+    steps_s = np.minimum(np.diff(late.time_s, prepend=late.time_s[0]), 1)
+    return recording.rows(is_early), replace(late, time_s=np.cumsum(steps_s))
+
+
+def labels_at(recording: Recording, time_s: Floats) -> Names:
+    assert recording.labels is not None
+    return recording.labels[np.maximum(np.searchsorted(recording.time_s, time_s, "right") - 1, 0)]
+
+
+def is_held(recording: Recording, time_s: Floats, label: str) -> NDArray[np.bool_]:
+    """From a second after the prompt, since the muscle lags it, to just before the next."""
+    held = np.zeros(len(time_s), bool)
+    for start_s, end_s in prompts(recording, label):
+        held |= (time_s >= start_s + 1) & (time_s < end_s - 0.25)
+    return held
+
+
+def prompts(recording: Recording, label: str) -> list[tuple[float, float]]:
+    assert recording.labels is not None
+    spans = []
+    for take in recording.takes:
+        edges = np.flatnonzero(
+            np.diff(recording.labels[take] == label, prepend=False, append=False)
+        )
+        time_s = recording.time_s[take]
+        spans += [(time_s[start], time_s[end - 1]) for start, end in edges.reshape(-1, 2)]
+    return spans
+
+
+def scaled(recording: Recording, *gains: float) -> Recording:
+    return replace(
+        recording,
+        signals={
+            name: gain * recording.signals[name] for name, gain in zip(CHANNELS, gains, strict=True)
+        },
+    )
+
+
+def play(model: ModelFile, recording: Recording, care: int = 3) -> tuple[Floats, Names]:
+    measured = measure_levels(recording, CHANNELS, model.scaling, "raw", 50)
+    return measured.time_s, recognise(Model(model.document, care), measured.levels)
+
+
+def held_accuracy(recording: Recording, time_s: Floats, said: Names) -> float:
+    return float(
+        np.mean(
+            [
+                np.mean(said[is_held(recording, time_s, name)] == name)
+                for name in ("rest", *GESTURES)
+            ]
+        )
+    )

@@ -1,0 +1,107 @@
+"""The least platform that the firmware runs on: it allocates nothing and counts its calls.
+
+One instance stands for every module and every peripheral. The simulator's stand-ins would swamp
+the firmware's own time and heap.
+"""
+
+from array import array
+
+ADC_READ, I2C_READ, OTHER_CALL = range(3)
+
+counts = array("i", [0, 0, 0])
+
+
+class Audio:
+    TX = MONO = 0
+
+    def __init__(self):
+        self.on_taken = None
+        self.rate_hz = self.queued = 0
+
+    def __call__(self, *_, rate, **__):
+        self.rate_hz = rate
+        return self
+
+    def irq(self, handler):
+        self.on_taken = handler
+
+    def write(self, block):
+        self.queued += 1000 * len(block)  # in thousandths of a sample
+
+    def deinit(self):
+        pass
+
+
+class Platform:
+    ATTN_11DB = IN = OUT = PULL_UP = PERIODIC = POLLIN = WDT_RESET = 0
+
+    def __init__(self):
+        self.now_ms = 0
+        self.timer = self.handler = None
+        self.timer_hz = 0
+        self.written = b""  # by the peer
+        self.sent = b""
+        self.readings = array("H", [2000])
+        self._at = 0
+        self.ADC = self.Pin = self.Timer = self  # called, and also asked for constants
+        self.I2S = Audio()
+
+    def _make(self, *_, **__):
+        return self
+
+    BLE = DAC = I2C = PWM = SPI = UART = WDT = poll = __call__ = _make
+    active = config = freq = register = gatts_set_buffer = writeto_mem = _make
+    gap_advertise = gap_scan = gap_connect = gattc_discover_characteristics = _make
+
+    def UUID(self, text):
+        return text
+
+    def init(self, mode, freq, callback):
+        self.timer, self.timer_hz = callback, freq
+
+    def irq(self, handler):
+        self.handler = handler
+
+    def gatts_register_services(self, services):
+        return tuple((10 * n + 1, 10 * n + 2) for n in range(len(services)))
+
+    def readfrom_mem(self, *_):
+        return b"\x68"
+
+    def read(self):
+        counts[ADC_READ] += 1
+        self._at = (self._at + 1) % len(self.readings)
+        return self.readings[self._at]
+
+    def readfrom_mem_into(self, address, register, data):
+        counts[I2C_READ] += 1
+        data[0] = data[2] = self.now_ms >> 5 & 31
+        data[4] = 32
+
+    def ticks_ms(self):
+        counts[OTHER_CALL] += 1
+        return self.now_ms
+
+    def ticks_us(self):
+        counts[OTHER_CALL] += 1
+        return self.now_ms * 1000
+
+    def value(self, level=None):
+        counts[OTHER_CALL] += 1
+        return 1
+
+    duty_u16 = write = feed = deinit = value
+
+    def ipoll(self, timeout_ms):
+        counts[OTHER_CALL] += 1
+        return ()
+
+    def gatts_read(self, handle):
+        counts[OTHER_CALL] += 1
+        return self.written
+
+    def gattc_write(self, connection, handle, data, mode=0):
+        counts[OTHER_CALL] += 1
+        self.sent = data
+
+    gatts_notify = gattc_write

@@ -1,0 +1,163 @@
+"""Runs the main.py in the current folder on the bare platform, and prints its costs as JSON.
+
+Arguments: the role, and "listened" if a laptop should be streaming.
+"""
+
+import gc
+import json
+import sys
+import time
+from array import array
+
+import micropython
+from bare_platform import OTHER_CALL, Platform, counts
+from timing import best_us, esp32_slowdown
+
+WARM_UP_MS = 3000
+MEASURED_MS = 4000
+KEY = ""
+
+role, is_listened = sys.argv[1], "listened" in sys.argv
+platform = Platform()
+platform.ticks_add, platform.ticks_diff = time.ticks_add, time.ticks_diff
+real_us = time.ticks_us
+pass_us = array("i", [0] * MEASURED_MS)
+result = {}
+state = array("i", [0, 0])  # the last wake-up, and how far the timer is towards its next tick
+
+
+class Done(BaseException):
+    pass
+
+
+def muscle_readings():
+    """Bursts and rests, so that gestures come and go."""
+    readings, seed = array("H", [0] * 3001), 1
+    for index in range(len(readings)):
+        seed = seed * 75 % 65537
+        readings[index] = 1900 + (seed % 1001 - 500) // (1 if index < 1200 else 40)
+    return readings
+
+
+def arm_frames():
+    """Both arms sweep, so that every output changes at every step."""
+    frames = []
+    for index in range(200):
+        tilt = (abs(index - 100) * 14 - 700 & 0xFFFF).to_bytes(2, "little")
+        axes = b"\0\0" + tilt if index & 1 else tilt + b"\0\0"
+        frames.append(bytes((1, index & 1)) + bytes(6) + bytes((1, 0)) + axes + bytes(6))
+    return frames
+
+
+def greet_master():
+    """Play the master's part in a band's connection and handshake."""
+    from myocore import advertising, handshake, messages
+
+    marker = advertising.marker_field({"name": "myosynth", "key": KEY}, "master")
+    for event, data in (
+        (5, (0, bytes(6), 0, 0, marker)),
+        (7, (9, 0, bytes(6))),
+        (11, (9, 0, 1, 0, advertising.FRAME_UUID)),
+        (11, (9, 0, 2, 0, advertising.CONTROL_UUID)),
+        (12, (9, 0)),
+        (18, (9, 2, messages.framed(messages.CHALLENGE, bytes(12)))),
+    ):
+        hello = platform.sent[2:]
+        platform.handler(event, data)
+        yield
+    proof = handshake.server_proof(KEY, hello, bytes(12))
+    platform.handler(18, (9, 2, messages.framed(messages.WELCOME, proof)))
+    yield
+    assert len(platform.sent) == 20, "the band is not sending frames"
+
+
+def join(connection, who, *requests):
+    from myocore import handshake, messages
+
+    def say(kind, payload):
+        platform.written = messages.framed(kind, payload)
+        platform.handler(3, (connection, 2))
+
+    hello = bytes((who,)) + bytes(12)
+    platform.handler(1, (connection, 0, bytes(6)))
+    platform.handler(21, (connection, 247))
+    say(messages.HELLO, hello)
+    yield
+    say(messages.PROOF, handshake.client_proof(KEY, hello, bytes(platform.sent)[2:]))
+    yield
+    assert platform.sent[1] == messages.WELCOME
+    for request in requests:
+        say(messages.REQUEST, request)
+        yield
+
+
+def connect():
+    if role in ("left", "right"):
+        yield from greet_master()
+    if role == "master":
+        yield from join(1, 0)
+        yield from join(2, 1)
+    if is_listened:
+        yield from join(3, 255, b'{"do":"stream","on":true}')
+    result["is_connected"] = True
+    while True:
+        yield
+
+
+def sleep_ms(_):
+    """One millisecond of the world."""
+    ended_us = real_us()
+    now_ms = platform.now_ms = platform.now_ms + 1
+    if now_ms > WARM_UP_MS:
+        pass_us[now_ms - WARM_UP_MS - 1] = ended_us - state[0] & 0x3FFFFFFF
+        if now_ms == WARM_UP_MS + MEASURED_MS:
+            if not is_listened:
+                micropython.heap_unlock()
+            result["counts"] = list(counts)
+            raise Done
+    elif now_ms == WARM_UP_MS:
+        gc.collect()
+        result["heap_bytes"] = gc.mem_alloc() - baseline_bytes
+        counts[0] = counts[1] = counts[2] = 0
+        if not is_listened:
+            micropython.heap_lock()
+    elif now_ms % 100 == 0:
+        next(connecting)
+
+    state[1] += platform.timer_hz
+    is_frame_due = role == "master" and now_ms > 1500 and now_ms % 5 in (0, 2)
+    if is_frame_due:
+        platform.written = frames[now_ms // 5 % 100 * 2 + now_ms % 5 // 2]
+    audio = platform.I2S
+    audio.queued = max(audio.queued - audio.rate_hz, 0)
+    is_taken = audio.on_taken and audio.queued < 256_000
+
+    state[0] = real_us() & 0x3FFFFFFF
+    if state[1] >= 1000:
+        state[1] -= 1000
+        platform.timer(platform)
+    if is_frame_due:
+        platform.handler(3, writes[now_ms % 5 // 2])
+    if is_taken:
+        audio.on_taken(audio)
+
+
+platform.sleep_ms = sleep_ms
+platform.readings = muscle_readings()
+frames, writes, connecting = arm_frames(), ((1, 1), (2, 1)), connect()
+for name in ("machine", "bluetooth", "time", "select"):
+    sys.modules[name] = platform
+sys.path.insert(0, "")
+gc.collect()
+baseline_bytes = gc.mem_alloc()
+try:
+    __import__("main")
+except Done:
+    assert result["is_connected"]
+    stand_in_us = (
+        result["counts"][0] * best_us(platform.read)
+        + (result["counts"][1] + result["counts"][OTHER_CALL]) * best_us(platform.ticks_us)
+        + MEASURED_MS * best_us(real_us)
+    )
+    result.update(pass_us=list(pass_us), stand_in_us=stand_in_us, slowdown=esp32_slowdown())
+    print(json.dumps(result))
