@@ -5,7 +5,7 @@ import sys
 import typer
 
 from myosim.errors import SimulatorError
-from myosynth.commands import classify, sim, train
+from myosynth.commands import classify, convert, inspect, sim, train
 from myosynth.errors import UserError
 from myosynth.messages import console
 
@@ -18,6 +18,8 @@ app = typer.Typer(
 app.command()(sim.sim)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+app.command()(convert.convert)
+app.command()(inspect.inspect)
 
 
 def main() -> None:
