@@ -9,26 +9,66 @@ from typing import BinaryIO
 
 from myosynth.errors import UserError
 
+MAX_DOCUMENT_BYTES = 16 << 20  # a model, rig or scenario; real ones are kilobytes
 
-def read_bytes(path: Path, what: str) -> bytes:
+# UTF-32's little-endian mark starts like UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_bytes(path: Path, what: str, limit_bytes: int | None = None) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(-1 if limit_bytes is None else limit_bytes + 1)
     except OSError as error:
         raise UserError(
             f"cannot read the {what} {path}: {error.strerror}. Check the path."
         ) from error
+    if limit_bytes is not None and len(data) > limit_bytes:
+        raise UserError(
+            f"{path} is too large: the limit for a {what} is {limit_bytes >> 20} MB. "
+            "Check that it is the right file."
+        )
+    return data
+
+
+def read_document(path: Path, what: str) -> str:
+    """The text of a model, rig or scenario file."""
+    return decode(read_bytes(path, what, MAX_DOCUMENT_BYTES))
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """What a byte-order mark says, or the zero bytes of UTF-16 that has none."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:200:2], start[1:200:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.8 * len(high) and 0 not in low:
+            return encoding
+    return None
 
 
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or Windows' Western code page, with any line ends."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
+    if encoding := marked_encoding(data):
+        text = data.decode(encoding, errors="replace")
     else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        # Line by line, because a file edited on two systems can hold both.
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def make_folder(path: Path) -> None:
@@ -38,6 +78,11 @@ def make_folder(path: Path) -> None:
         raise UserError(
             f"cannot make the folder {path}: {error.strerror}. Choose another."
         ) from error
+
+
+def refuse_overwriting(source: Path, target: Path, flag: str) -> None:
+    if os.path.realpath(source) == os.path.realpath(target):
+        raise UserError(f"{flag} would overwrite the recording {source}. Choose another name.")
 
 
 @contextmanager
@@ -66,4 +111,4 @@ def write_text(path: Path, text: str) -> None:
 
 def as_spreadsheet_text(text: str) -> str:
     """Keep a spreadsheet from running a CSV cell as a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t")) else text
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

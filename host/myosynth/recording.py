@@ -1,7 +1,7 @@
 """A recording in memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 from myosim.signals import Floats
 from myosynth.errors import UserError
 
+AXES = ("ax", "ay", "az")
+
 _JUMP_PERIODS = 5
+
+
+def runs(names: NDArray[np.str_]) -> list[slice]:
+    """The stretches of one label or trial, leaving out those with no name."""
+    changes = np.flatnonzero(names[1:] != names[:-1]) + 1
+    edges = pairwise([0, *changes.tolist(), len(names)])
+    return [slice(start, stop) for start, stop in edges if names[start]]
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,8 @@ class Recording:
     acceleration_g: Floats | None = None  # a row for each of X, Y and Z
     labels: NDArray[np.str_] | None = None
     trials: NDArray[np.str_] | None = None  # a trial is a run of one name; "" is outside any
+    stated_rate_hz: float | None = None  # where the file or the user gives one
+    units: dict[str, str] = field(default_factory=dict)  # of the signals whose unit is known
 
     @cached_property
     def takes(self) -> list[slice]:
@@ -32,12 +43,21 @@ class Recording:
 
     @cached_property
     def rate_hz(self) -> float:
+        if self.stated_rate_hz:
+            return self.stated_rate_hz
         covered_s = sum(self.time_s[take.stop - 1] - self.time_s[take.start] for take in self.takes)
         return float(f"{(len(self.time_s) - len(self.takes)) / covered_s:.6g}")
 
     @property
     def seconds(self) -> float:
         return float(self.time_s[-1] - self.time_s[0]) + 1 / self.rate_hz
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The signals, then the acceleration."""
+        if self.acceleration_g is None:
+            return self.signals
+        return self.signals | dict(zip(AXES, self.acceleration_g, strict=True))
 
     def rows(self, kept: slice | NDArray[np.bool_]) -> "Recording":
         return Recording(
@@ -47,6 +67,8 @@ class Recording:
             None if self.acceleration_g is None else self.acceleration_g[:, kept],
             None if self.labels is None else self.labels[kept],
             None if self.trials is None else self.trials[kept],
+            self.stated_rate_hz,
+            self.units,
         )
 
     def until(self, seconds: float) -> "Recording":

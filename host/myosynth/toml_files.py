@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from myosynth.errors import UserError
-from myosynth.files import decode, read_bytes
+from myosynth.files import read_document
 
 
 class Section(BaseModel):
@@ -18,9 +18,10 @@ Schema = TypeVar("Schema", bound=Section)
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
+    text = read_document(path, what)
     try:
-        return tomllib.loads(decode(read_bytes(path, what)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise UserError(f"the {what} {path} is not valid TOML: {error}. Correct it.") from error
 
 
