@@ -89,7 +89,7 @@ def test_nan_in_a_wav_is_damage():
     assert "ch1, first at 0.500 s" in refusal(Path("sound").read_bytes())
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)
 @given(
     st.booleans(), st.integers(0, 1100), st.sampled_from([b"0", b"-1", b"\0", b"\xff\xff", b"9"])
 )

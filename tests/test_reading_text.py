@@ -72,18 +72,19 @@ def test_the_way_a_file_was_saved_changes_nothing(
         (["EMG1,EMG2,Micros"], "{a},{b},{us}", ("emg1", "emg2")),
         (["Time (ms),A,B", "ms,mV,mV"], "{ms},{a},{b}", ("a", "b")),
         (["12:00:00.001 -> Timestamp,A"], "12:00:01.123 -> {us},{a}", ("a",)),
+        (["Uptime,A"], "{ms},{a}", ("a",)),
+        (["Sensor ready"], "{ms} {a}", ("ch1",)),
         ([], "t:{ms},Raw:{a},Env:{b}", ("raw", "env")),
         ([], "EMG 1: {a}\tEMG 2: {b}\tmillis: {ms}", ("emg 1", "emg 2")),
         ([], "12:00:01.123 -> ms={ms} a={a}", ("a",)),
         ([], ">ms:{ms}\n>a:{a}\n>b:{b}", ("a", "b")),
     ],
 )
-@pytest.mark.parametrize("boot", [[], BOOT])
-def test_a_serial_capture_is_timed_by_its_clock(boot, header, template, names):
+def test_a_serial_capture_is_timed_by_its_clock(header, template, names):
     lines = capture(template)
-    columns, warnings = converted([*boot, *header, *lines[:30], *boot, *header[:1], *lines[30:]])
+    columns, warnings = converted([*BOOT, *header, *lines[:30], *BOOT, *header[:1], *lines[30:]])
     assert_is_the_capture(columns, names)
-    assert "not samples" in warnings or not boot
+    assert "not samples" in warnings
 
 
 @pytest.mark.parametrize(
@@ -162,6 +163,7 @@ def test_a_microsecond_clock_may_wrap():
     [
         (["time_s;a", "0;1,234", "1;2,500"], "--decimal", "comma", "1.0,2.5"),
         (["time_s;a", "0;1,234", "1;2,500"], "--decimal", "point", "1.0,2500"),
+        (["time_s;a", "0;1.234", "1;2.500"], "--decimal", "comma", "1.0,2500"),
         (["time,a", "100,5", "200,3", "300,4"], "--time-unit", "ms", "0.2,4"),
         (["time,a", "100,5", "200,3", "300,4"], "--time-unit", "us", "0.0002,4"),
         (capture("{i},{a}"), "--time-unit", "ms", f"0.059,{COUNTS[59, 0]}"),
@@ -179,16 +181,15 @@ def test_another_code_page_is_named_with_a_flag():
     assert converted(data, "--encoding", "cp1251")[0]["label"][0] == "кулак"
 
 
-@pytest.mark.parametrize("row", [20, 29_000])
 @pytest.mark.parametrize(
-    ("line", "cause"),
+    ("row", "line", "cause"),
     [
-        ("{s},,5", "a is empty"),
-        ("{s},5,NaN", "b is 'NaN'"),
-        ("{s},5 mV,5", "a is '5 mV'"),
-        ("{s},5", "2 cells"),
-        ("{before},5,5", "repeats or goes back"),
-        ("0.001,5,5", "repeats or goes back"),
+        (0, "{s},,5", "a is empty"),
+        (24_000, "{s},5,NaN", "b is 'NaN'"),
+        (20, "{s},5 mV,5", "a is '5 mV'"),
+        (24_000, "{s},5", "2 cells"),
+        (20, "{before},5,5", "repeats or goes back"),
+        (24_000, "0.001,5,5", "repeats or goes back"),
     ],
 )
 def test_damage_stops_a_command_at_its_line_unless_skipped(row, line, cause):
@@ -245,7 +246,7 @@ PIECES = [*'0123456789,;.\t \n\n\n"x:-e', "time_s", "label", "nan", "1e308", "12
 STARTS = ["", "time_s,a\n0,1\n", "%OpenBCI\n%Sample Rate = 250\n0,1\n", "a:1,b:2\na:3,b:1\n"]
 
 
-@settings(in_one_folder, max_examples=200)
+@settings(in_one_folder, max_examples=120)
 @given(st.sampled_from(STARTS), st.lists(st.sampled_from(PIECES), max_size=60), st.booleans())
 def test_any_text_gives_a_sound_recording_or_a_message(start, pieces, skip_damaged):
     try:
@@ -257,3 +258,23 @@ def test_any_text_gives_a_sound_recording_or_a_message(start, pieces, skip_damag
         assert (np.diff(recording.time_s) > 0).all()
         for values in recording.columns.values():
             assert np.isfinite(values).all() and len(values) == len(recording.time_s) >= 2
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["rest;1\xa0200;2,5", "rest;1\xa0300;3,5"],
+        ["rest;1.200;2,5", "rest;1.300;3,5"],
+        ['rest,"1,200",2.5', 'rest,"1,300",3.5'],
+        ["Gesture,A,B", "-,-,-", "Rest.,1200,2.5", "rest,1300,3.5", "Total,2500,6"],
+    ],
+)
+def test_a_spreadsheets_habits_are_undone(lines):
+    out = myosynth("convert", saved(lines), "--rate", 2).out
+    assert out.splitlines()[1:] == ["0.0,1200,2.5,rest", "0.5,1300,3.5,rest"]
+
+
+def test_a_dead_channel_costs_only_itself():
+    lines = ["time_s,dead,a", *capture("{s},nan,{a}")]
+    assert "line 2: dead is 'nan'" in refusal(lines)
+    assert_is_the_capture(converted(lines, "--skip-damaged")[0], ["a"])

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, what: str, limit_bytes: int | None = None) -> bytes:
@@ -59,16 +60,13 @@ def decode(data: bytes) -> str:
     if encoding := marked_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
-        # Line by line, because a file edited on two systems can hold both.
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        text = with_code_page(data.decode(errors="surrogateescape"))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+def with_code_page(text: str) -> str:
+    """Read the bytes that surrogateescape kept as Windows-1252. A file may mix it with UTF-8."""
+    return text.translate(_WESTERN)
 
 
 def make_folder(path: Path) -> None:

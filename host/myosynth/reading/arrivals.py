@@ -3,12 +3,12 @@
 import numpy as np
 
 from myosim.signals import Floats
-from myosynth.reading.job import Ints
+from myosynth.reading.job import Ints, Job
 
 _DAY_S = 86_400
 _LONGEST_BURST_S = 0.6
 _CATCH_UP_S = 3.0
-_FEWEST_BURSTS = 5
+_FEWEST_BURSTS = 2
 
 
 def past_midnight(of_day_s: Floats) -> Floats:
@@ -19,7 +19,9 @@ def past_midnight(of_day_s: Floats) -> Floats:
     return elapsed_s
 
 
-def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
+def measured_rate_hz(
+    positions: Ints, arrival_s: Floats | None, shortest_s: float = 0
+) -> float | None:
     """Samples a second between pauses. None where the stamps are too few or too coarse."""
     if arrival_s is None:
         return None
@@ -32,7 +34,14 @@ def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
     steps_s, samples = np.diff(arrival_s[ends]), np.diff(positions[ends])
     running = np.abs(steps_s) < max(2 * _LONGEST_BURST_S, 5 * float(np.median(steps_s)))
     seconds = steps_s[running].sum()
-    return float(samples[running].sum() / seconds) if seconds > 0 else None
+    is_bursty = len(ends) < len(arrival_s) - 1
+    return float(samples[running].sum() / seconds) if seconds > shortest_s * is_bursty else None
+
+
+def announced_rate_hz(measured_hz: float, job: Job) -> float:
+    rate_hz = float(f"{measured_hz:.4g}")
+    job.warn(f"measured {rate_hz:g} Hz from the computer's time stamps. --rate sets it exactly.")
+    return rate_hz
 
 
 def pauses_s(positions: Ints, arrival_s: Floats | None, rate_hz: float) -> dict[int, float]:

@@ -87,14 +87,14 @@ def _without_blank_start(table: Table) -> Table:
 
 
 def _rate_from_stamps(seen_hz: float | None, possible_hz: tuple[float, ...], job: Job) -> float:
-    if not seen_hz:
-        usual = f" This board usually runs at {possible_hz[0]:g} Hz." if possible_hz else ""
-        raise job.error(f"states no rate, and its time stamps show none. Give --rate HZ.{usual}")
-    for rate_hz in possible_hz:
-        if abs(seen_hz / rate_hz - 1) < _RATE_TOLERANCE:
+    if seen_hz and not possible_hz:
+        return arrivals.announced_rate_hz(seen_hz, job)
+    if seen_hz:
+        error, rate_hz = min((abs(seen_hz / each - 1), each) for each in possible_hz)
+        if error < 2 * _RATE_TOLERANCE:  # a board's rates are an octave apart
             return rate_hz
-    job.warn(f"measured {seen_hz:.4g} Hz from the computer's time stamps. --rate sets it exactly.")
-    return float(f"{seen_hz:.4g}")
+    usual = f" This board usually runs at {possible_hz[0]:g} Hz." if possible_hz else ""
+    raise job.error(f"states no rate, and its time stamps do not settle it. Give --rate HZ.{usual}")
 
 
 def _held(axes: Floats) -> Floats | None:

@@ -4,13 +4,15 @@ import numpy as np
 
 from myosim.signals import Floats
 from myosynth.reading import arrivals, cells, clocks, counters
-from myosynth.reading.job import Job, Mask, listed
+from myosynth.reading.job import Job, Mask, listed, plain
 from myosynth.reading.layout import NOTE_PLAYER_SEPARATOR, chosen_column
 from myosynth.reading.table import Table
 from myosynth.reading_hints import TimeUnit
 from myosynth.recording import Recording
 
 _NOTE_PLAYER_UNITS = {"emg": "mV", "theta": "deg", "psi": "deg", "phi": "deg", "command": "flag"}
+_TOTALS = ("total", "sum", "mean", "average")
+_SHORTEST_MEASURED_S = 1.0
 _HIGHEST_CLASS = 31
 _SHORTEST_CLASS_ROWS = 10
 
@@ -26,6 +28,10 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
     names = list(units) or names
 
     sound = table.sound_rows(used, job)
+    if _ends_with_total(table):
+        job.warn(f"left out line {table.lines[-1]}, which is a spreadsheet's total.")
+        sound[-1] = False
+        job.check_samples(int(sound.sum()))
     counter = _find_counter(table, names, used, job)
     clock = _find_clock(table, names, [i for i in used if i != counter], job)
     if clock is None and counter is not None and job.hints.time_unit and not names[counter]:
@@ -64,18 +70,28 @@ def _format_name(table: Table, is_note_player: bool, clock: int | None) -> str:
         return "myosynth CSV"
     if dialect := "note player" if is_note_player else table.layout.dialect:
         return f"serial capture, {dialect}"
-    has_time = clock is not None or table.arrival_s is not None
+    has_time = clock is not None or table.arrival_s is not None or table.layout.stamps
     return "serial capture" if has_time else "table with no clock"
 
 
 def _filled_columns(table: Table, job: Job) -> list[int]:
     filled = []
     for index in table.layout.numeric:
-        if table.first_bad_cells.get(index) != "" or np.isfinite(table.columns[index]).any():
+        title = table.layout.title(index)
+        if np.isfinite(table.columns[index]).any():
             filled.append(index)
+        elif cell := table.first_bad_cells.get(index):
+            job.damage(table.lines[:1], f"{title} is {cell[:40]!r}, and no line has a number there")
         elif table.layout.names[index] or index < len(table.columns) - 1:
-            job.warn(f"left out {table.layout.title(index)}, which is empty on every line.")
+            job.warn(f"left out {title}, which is empty on every line.")
     return filled
+
+
+def _ends_with_total(table: Table) -> bool:
+    if (label := table.layout.label) is None or table.is_garbled[-1]:
+        return False
+    before, last = table.columns[label][-2:]
+    return bool(before != last) and plain(table.vocabularies[label][int(last)]) in _TOTALS
 
 
 def _find_counter(table: Table, names: list[str], used: list[int], job: Job) -> int | None:
@@ -105,7 +121,7 @@ def _find_clock(table: Table, names: list[str], used: list[int], job: Job) -> in
         index for index in used if cells.is_clock_name(names[index])
     ]
     if not found:
-        found = [i for i in used if not names[i] and clocks.looks_like_clock(table.columns[i])]
+        found = [index for index in used if _ticks(table, index)]
         if (rate_hz := job.hints.rate_hz) and not job.hints.time_unit:
             found = [i for i in found if clocks.fitting_units(table.columns[i], rate_hz)]
     if len(found) > 1:
@@ -114,7 +130,18 @@ def _find_clock(table: Table, names: list[str], used: list[int], job: Job) -> in
             f"could have its clock in any of {titles}. Choose with --time-column, or give --rate "
             "and --time-column none."
         )
+    if found and names[found[0]] and not cells.is_clock_name(names[found[0]]):
+        job.warn(f"took {names[found[0]]} as the clock. If it is not, give --time-column none.")
     return found[0] if found else None
+
+
+def _ticks(table: Table, index: int) -> bool:
+    """A column with a name that we do not know needs more proof than one with none."""
+    values = table.columns[index]
+    is_doubtful = table.layout.label == 0 or not clocks.only_rises(values)
+    if table.layout.names[index] and (is_doubtful or clocks.looks_like_counter(values)):
+        return False
+    return clocks.looks_like_clock(values)
 
 
 def _without_spare_clocks(table: Table, used: list[int], job: Job) -> list[int]:
@@ -166,11 +193,9 @@ def _time_from_rate(
     if counter is not None:
         count = counters.count_samples(table.values(counter, sound), rows, job)
     rate_hz = job.hints.rate_hz
-    if not rate_hz and (rate_hz := arrivals.measured_rate_hz(count.positions, arrival_s)):
-        rate_hz = float(f"{rate_hz:.4g}")
-        job.warn(
-            f"measured {rate_hz:g} Hz from the computer's time stamps. --rate sets it exactly."
-        )
+    seen_hz = arrivals.measured_rate_hz(count.positions, arrival_s, _SHORTEST_MEASURED_S)
+    if seen_hz and not rate_hz:
+        rate_hz = arrivals.announced_rate_hz(seen_hz, job)
     if not rate_hz:
         other = "name the clock with --time-column"
         if counter is not None:

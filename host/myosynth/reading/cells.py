@@ -4,18 +4,20 @@ import csv
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from myosynth.reading_hints import DecimalMark, TimeUnit
 
 LABEL_NAMES = ("label", "labels", "gesture", "class", "word", "annotation", "annotations")
 
-_TIME_OF_DAY = re.compile(r"(?<![\d:])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
+_HOUR_AND_MINUTE = re.compile(r"(?<![\d:])(\d\d?):(\d\d)$")
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,\xa0\u202f]*([eE][-+]?\d+)?")
-_MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|ovf|#.*|[-?]", re.IGNORECASE)
+_MISSING = re.compile(r"(?i)|[-+]?(nan|inf|infinity)|#?n/?a|null|none|ovf|#+|#[a-z/0]+[!?]|[-?]")
 _GROUPED = {
-    DecimalMark.POINT: re.compile(r"[-+]?[1-9]\d{0,2}([,\xa0\u202f]\d{3})+(\.\d*)?"),
-    DecimalMark.COMMA: re.compile(r"[-+]?[1-9]\d{0,2}([.\xa0\u202f]\d{3})+(,\d*)?"),
+    DecimalMark.POINT: re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    DecimalMark.COMMA: re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_SPACED = re.compile(r"[-+]?\d{1,3}([\xa0\u202f]\d{3})+([.,]\d*)?")
 _UNITS = {
     TimeUnit.S: "s|secs?|seconds?",
     TimeUnit.MS: "ms|msec|millis|milliseconds?",
@@ -60,6 +62,8 @@ def number(mark: DecimalMark | None, cell: str) -> float:
     cell = cell.strip()
     if cell.startswith("\u2212"):
         return -number(mark, cell.lstrip("\u2212"))
+    if _SPACED.fullmatch(cell):
+        return number(mark, "".join(cell.split()))
     if mark and (grouped := _GROUPED[mark].fullmatch(cell)):
         return number(mark, cell.replace(grouped[1][0], ""))
     return math.nan
@@ -77,9 +81,17 @@ def decimal_marks(cells: Iterable[str]) -> set[DecimalMark]:
 
 def seconds_of_day(cell: str) -> float:
     """From 12:00:01.123, with or without a date. NaN where there is none."""
-    if not (time := _TIME_OF_DAY.search(cell)):
+    minute, _, seconds = cell.partition("+")[0].rpartition(":")  # without a time zone
+    try:
+        return _minute_start_s(minute) + float(seconds.replace(",", ".").rstrip("ZAPM "))
+    except ValueError:
         return math.nan
-    return 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3].replace(",", "."))
+
+
+@lru_cache(maxsize=1)  # it runs for every line, and thousands share a minute
+def _minute_start_s(text: str) -> float:
+    time = _HOUR_AND_MINUTE.search(text)
+    return 3600 * int(time[1]) + 60 * int(time[2]) if time else math.nan
 
 
 def is_clock_name(name: str) -> bool:

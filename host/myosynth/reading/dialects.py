@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from myosynth.reading.cells import is_number
 
-_PAIR = re.compile(r"[\s,;>|\"]*([^\W\d][\w .()\[\]/%-]{0,39}?) *[:=] *([^\s,;|\":=]*)")
+_UNIT = r"(?: [mu]?V\b(?! *[:=]))?"
+_PAIR = re.compile(r"[\s,;>|\"]*([^\W\d][\w .()\[\]/%-]{0,39}?) *[:=] *([^\s,;|\":=]*)" + _UNIT)
 _INNER_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _LOCALISED = re.compile(r"-?\d+(,\d+)?(, -?\d+(,\d+)?){2,}(, \d\d:[\d:.]+)?(, \d+)?\s*")
 

@@ -93,7 +93,7 @@ def _columns(
     columns: dict[str, Floats] = {}
     units, labels, slower = {}, None, []
     for place, signal in enumerate(signals, 1):
-        name = job.word(signal.label).rstrip(".") or f"ch{place}"
+        name = job.word(signal.label) or f"ch{place}"
         own_count = len(signal.digital)
         rows = slice(None) if own_count == count else np.arange(count) * own_count // count
         if name == "status" and isinstance(signal, BdfSignal) and len(signals) > 1:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from myosim.signals import Floats
 from myosynth.errors import UserError
-from myosynth.files import decode
+from myosynth.files import with_code_page
 from myosynth.reading_hints import Hints
 from myosynth.recording import AXES
 
@@ -23,7 +23,6 @@ Mask = NDArray[np.bool_]
 Words = NDArray[np.str_]
 
 _SHOWN = 5
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ufeff]")
 _SPREADSHEET_QUOTE = re.compile(r"^'(?=[=+\-@])")
 
@@ -66,10 +65,9 @@ class Job:
 
     def word(self, text: str) -> str:
         """A label or a channel's name."""
-        if _UNDECODED.search(text):
-            text = decode(text.encode(errors="surrogateescape"))
+        if (decoded := with_code_page(text)) != text:
             self.warn("it is not UTF-8. If names look wrong in Windows-1252, give --encoding.")
-        if len(text := plain(text)) > MAX_NAME_CHARACTERS:
+        if len(text := plain(decoded).rstrip(".")) > MAX_NAME_CHARACTERS:
             self.warn(f"cut names and labels to the limit of {MAX_NAME_CHARACTERS} characters.")
         return text[:MAX_NAME_CHARACTERS]
 

@@ -17,6 +17,7 @@ NOTE_PLAYER_SEPARATOR = "x"
 _SEPARATORS = ("\t", ";", "|", NOTE_PLAYER_SEPARATOR, ",", None)
 _JUDGED_ROWS = 300
 _PROSE = re.compile(r"[:=]|0x|[.!]$|^```|^[-*_]{3}")
+_STATUS = re.compile(r"\b(ready|done|ok|start(ed|ing)|calibrating|initiali\w+|connected)\b")
 _UNIT = re.compile(r"[(\[]?([mu\u03bc]?[sv]|sec|g|counts?|adc|units?|-|)[)\]]?")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212($]?\.?\d[^:]*")
 _SPACED_COMMAS = re.compile(r"\s*-?\d+,\d+ +-?\d")
@@ -84,7 +85,8 @@ def find_layout(block: Block, job: Job) -> Layout:
         texts = {line: dialects.with_decimal_points(text) for line, text in texts.items()}
     separator, rows = _find_rows(texts, job)
     if (plotter := _find_plotter(texts, rows)) is not None:
-        dialect, separator, names = "plotter lines", ",", plotter.names
+        dialect, names = "plotter lines", plotter.names
+        separator = "," if len(names) > 1 else None
         texts = {line: new for line, text in texts.items() if (new := plotter.rewrite(text))}
         rows = _sample_rows(texts, separator)
         plotter.pending.clear()
@@ -117,7 +119,7 @@ def find_layout(block: Block, job: Job) -> Layout:
         dialect,
         rewrite,
         separator,
-        job.hints.decimal or _find_decimal(numbers, job),
+        job.hints.decimal or _find_decimal(numbers, separator, job),
         names,
         preamble,
         first_line,
@@ -187,7 +189,7 @@ def _find_header(
             row.pop()
         names = [plain(cell) for cell in row]
         is_known = any(cells.is_clock_name(name) or name in cells.LABEL_NAMES for name in names)
-        numbers = [name for name in names if cells.is_number(name)]
+        numbers = [cell for cell in row if cells.is_number(cell)]
         is_numbered = numbers in ([str(i + start) for i in range(len(numbers))] for start in (0, 1))
         if numbers and not (is_known and is_numbered and line <= first and len(numbers) > 1):
             continue
@@ -199,6 +201,7 @@ def _find_header(
             is_prose = any(map(_PROSE.search, names)) and "time_s" not in names
         else:
             is_prose = line > first or text.startswith("%") or any(map(_PROSE.search, names))
+            is_prose |= bool(_STATUS.search(text.lower()))
         fits = filled <= len(names) <= width
         if not is_prose and (fits or (is_known and len(names) > 1 and separator)):
             candidates.append(((fits, is_known, len(set(names)), line < first, line), line, row))
@@ -231,12 +234,14 @@ def _find_label(names: list[str], textual: list[int], job: Job) -> int | None:
     return next(iter(named + unnamed), None)
 
 
-def _find_decimal(numbers: list[str], job: Job) -> DecimalMark | None:
+def _find_decimal(numbers: list[str], separator: str | None, job: Job) -> DecimalMark | None:
     marks = cells.decimal_marks(cell for cell in numbers if "," in cell or "." in cell)
-    with_comma = [cell for cell in numbers if "," in cell and cells.is_number(cell)]
-    if with_comma and len(marks) != 1:
+    # Where semicolons separate, a point may well group thousands.
+    doubtful = ",." if separator == ";" else ","
+    examples = [cell for cell in numbers if set(cell) & set(doubtful) and cells.is_number(cell)]
+    if examples and len(marks) != 1:
         raise job.error(
-            f"has numbers like {with_comma[0]!r}, whose comma could mark decimals or thousands. "
+            f"has numbers like {examples[0]!r}, whose mark could be for decimals or thousands. "
             "Give --decimal comma or --decimal point."
         )
     return next(iter(marks), None)

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -91,10 +92,11 @@ def blocks(file: BinaryIO, job: Job) -> Iterator[Block]:
             if any(mark in text for mark in "\x1b\x00\ufeff"):
                 texts = [_NOISE.sub("", each) for each in texts]
             arrival_s = _take_stamps(texts) if "->" in text else None
-            kept = np.array([i for i, each in enumerate(texts) if each.strip(_FILLERS)], int)
+            is_filled = [bool(each.strip(_FILLERS)) for each in texts]
+            kept = np.flatnonzero(is_filled)
             if kept.size:
                 yield Block(
-                    [texts[index] for index in kept.tolist()],
+                    list(compress(texts, is_filled)),
                     first_line + kept,
                     None if arrival_s is None else arrival_s[kept],
                     not text.endswith("\n") and kept[-1] == len(texts) - 1,

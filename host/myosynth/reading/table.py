@@ -103,9 +103,9 @@ class _Parser:
         if rows is None:
             parsed = list(map(self._parse_line, block.texts, block.lines.tolist()))
             kept = np.flatnonzero([row is not None for row in parsed])
-            rows = np.array([row for row in parsed if row]).reshape(-1, len(self.columns))
+            rows = np.array([row for row in parsed if row], float).reshape(-1, len(self.columns))
         for column, values in zip(self.columns, rows.T, strict=True):
-            column.frombytes(values.astype(float).tobytes())
+            column.frombytes(values.tobytes())
         if block.arrival_s is not None:
             self._pad_arrivals()
             self.arrival_s.frombytes(block.arrival_s[kept].tobytes())
@@ -155,8 +155,9 @@ class _Parser:
         if line < layout.first_line:
             return None
         has_numbers = any(map(cells.is_number, row))
+        is_units = line - 1 == layout.header_line
         if len(row) == width:
-            is_gap = all(map(cells.is_missing, bad.values())) and text[0] != "#"
+            is_gap = all(map(cells.is_missing, bad.values())) and (has_numbers or not is_units)
             if is_gap or (has_numbers and not self.layout.is_capture):
                 self.first_bad_cells = bad | self.first_bad_cells
                 return values

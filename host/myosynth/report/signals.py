@@ -23,6 +23,7 @@ def panels(recording: Recording) -> list[Panel]:
         if words is not None:
             for run in runs(words):
                 length_s = elapsed_s[run.stop - 1] - elapsed_s[run.start] + 1 / recording.rate_hz
+                length_s = max(length_s, recording.seconds / _COLUMNS)  # so that a marker shows
                 name = lane or str(words[run.start])
                 lanes.setdefault(name, []).append((elapsed_s[run.start], length_s))
     if lanes:
