@@ -85,6 +85,11 @@ def test_each_press_of_d17_is_a_trial(channels, button, is_late):
     assert trials.tolist() == ["1"] * 40 + [""] * 260 + ["2"] * 120 + [""] * 280
 
 
+def test_version_5_is_known_by_its_width_without_names_or_a_channel_count():
+    title, _, rate, _, *samples = gui_5(board_rows())
+    assert list(converted([title, rate, *samples])[0])[8:] == ["ch8", "ax", "ay", "az"]
+
+
 def test_accelerometer_bytes_are_not_a_button():
     rows = board_rows()
     rows[::10, 16] = np.arange(70)

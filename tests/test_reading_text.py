@@ -237,7 +237,7 @@ def test_oversized_files_are_refused_unread():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_a_rig_file_opens_however_it_was_saved(encoding):
-    text = "# Zoë's\n" + (FIXTURES / "rig-v1.toml").read_text()
+    text = "# Zoë's\n" + (FIXTURES / "rig-v1.toml").read_text().replace("= ", "=\xa0")
     path = saved(text.replace("\n", "\r\n").encode(encoding))
     assert load_rig(path) == load_rig(FIXTURES / "rig-v1.toml")
 

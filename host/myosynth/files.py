@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from myosynth.errors import UserError
+from myosynth.messages import warn
 
 MAX_DOCUMENT_BYTES = 16 << 20  # a model, rig or scenario; real ones are kilobytes
 
@@ -40,7 +41,10 @@ def read_bytes(path: Path, what: str, limit_bytes: int | None = None) -> bytes:
 
 def read_document(path: Path, what: str) -> str:
     """The text of a model, rig or scenario file."""
-    return decode(read_bytes(path, what, MAX_DOCUMENT_BYTES))
+    data = read_bytes(path, what, MAX_DOCUMENT_BYTES)
+    if not marked_encoding(data) and data.decode(errors="ignore").encode() != data:
+        warn(f"read {path} as Windows-1252. If its text comes out wrong, save it as UTF-8.")
+    return decode(data)
 
 
 def marked_encoding(start: bytes) -> str | None:

@@ -1,6 +1,7 @@
 """TOML files checked against a pydantic model, with errors that name the key."""
 
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +19,8 @@ Schema = TypeVar("Schema", bound=Section)
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
-    text = read_document(path, what)
+    # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
+    text = unicodedata.normalize("NFC", read_document(path, what)).replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

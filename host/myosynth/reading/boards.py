@@ -76,7 +76,7 @@ def read_board(
 
 def _without_blank_start(table: Table) -> Table:
     """The GUI may write a row of zeros, with no time stamp, where the column names belong."""
-    has_stamps = bool(table.layout.stamps) or any(each[1] > 1e9 for each in table.columns)
+    has_stamps = bool(table.layout.stamps) or any(each[1] > 1e9 for each in table.columns[-3:])
     if not has_stamps or any(table.columns[index][0] for index in table.layout.numeric):
         return table
     if any(np.isfinite(table.columns[index][0]) for index in table.layout.stamps):

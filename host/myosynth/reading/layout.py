@@ -21,6 +21,7 @@ _STATUS = re.compile(r"\b(ready|done|ok|start(ed|ing)|calibrating|initiali\w+|co
 _UNIT = re.compile(r"[(\[]?([mu\u03bc]?[sv]|sec|g|counts?|adc|units?|-|)[)\]]?")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212($]?\.?\d[^:]*")
 _SPACED_COMMAS = re.compile(r"\s*-?\d+,\d+ +-?\d")
+_EXACT_UNIX_TIME = re.compile(r"\d{13}|\d{10}[.,]\d|\d[.,]\d{10,}E9")
 _OPENBCI_TITLE = re.compile(r"\W*%\s*(openbci|obci|sample rate\s*=)", re.IGNORECASE)
 
 Rows = dict[int, list[str]]  # cells, by line
@@ -106,6 +107,8 @@ def find_layout(block: Block, job: Job) -> Layout:
 
     columns = list(zip(*rows.values(), strict=True))
     stamps = [index for index, column in enumerate(columns) if _holds_times_of_day(column)]
+    if is_openbci and any(_EXACT_UNIX_TIME.match(column[-1]) for column in columns[-3:]):
+        stamps = []  # the number beside the formatted time is far quicker to read
     textual = [i for i, column in enumerate(columns) if i not in stamps and _holds_text(column)]
     trial = names.index("trial") if "trial" in names else None
     label = _find_label(names, [] if is_openbci else [i for i in textual if i != trial], job)

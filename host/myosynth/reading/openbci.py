@@ -18,6 +18,7 @@ from myosynth.reading_hints import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from myosynth.recording import Recording
 
 _CHANNEL_COUNTS = (16, 8, 4)
+_CHANNELS_BY_STAMP_COLUMN = {22: 8, 23: 4}  # from version 5, where the width would mislead
 _CYTON_EXTRAS = 13  # three axes, seven other columns and three analog pins
 
 
@@ -28,6 +29,7 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
     data_end = stamp or (numeric[-1] + 1 if numeric else 0)
     count = sum(name.startswith(("exg", "eeg")) for name in names) or int(
         _stated(table, "number of channels")
+        or _CHANNELS_BY_STAMP_COLUMN.get(data_end)
         or next((each for each in _CHANNEL_COUNTS if each < data_end), data_end - 1)
     )
     if count < 1 or not set(range(count + 1)) <= set(table.layout.numeric):
@@ -66,6 +68,6 @@ def _stated(table: Table, key: str) -> float | None:
 
 
 def _arrival_s(table: Table, stamp: int | None) -> Floats | None:
-    if table.layout.stamps:  # a spreadsheet may have rounded the number, but not this
+    if table.layout.stamps:  # kept where the number is missing, or a spreadsheet has rounded it
         return arrivals.past_midnight(table.columns[table.layout.stamps[0]])
     return None if stamp is None else brainflow.unix_s(table.columns[stamp])
