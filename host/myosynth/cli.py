@@ -5,7 +5,18 @@ import sys
 import typer
 
 from myosim.errors import SimulatorError
-from myosynth.commands import boards, calibrate, classify, doctor, record, sim, soundcheck, train
+from myosynth.commands import (
+    boards,
+    calibrate,
+    classify,
+    convert,
+    doctor,
+    inspect,
+    record,
+    sim,
+    soundcheck,
+    train,
+)
 from myosynth.errors import UserError
 from myosynth.messages import console
 
@@ -18,6 +29,8 @@ app = typer.Typer(
 app.command()(sim.sim)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+app.command()(convert.convert)
+app.command()(inspect.inspect)
 for command in (
     boards.init,
     boards.ports,

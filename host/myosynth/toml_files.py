@@ -1,13 +1,14 @@
 """TOML files checked against a pydantic model, with errors that name the key."""
 
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from myosynth.errors import UserError
-from myosynth.files import decode, read_bytes
+from myosynth.files import read_document
 
 
 class Section(BaseModel):
@@ -18,9 +19,11 @@ Schema = TypeVar("Schema", bound=Section)
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
+    # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
+    text = unicodedata.normalize("NFC", read_document(path, what)).replace("\xa0", " ")
     try:
-        return tomllib.loads(decode(read_bytes(path, what)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise UserError(f"the {what} {path} is not valid TOML: {error}. Correct it.") from error
 
 

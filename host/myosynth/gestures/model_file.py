@@ -8,7 +8,7 @@ from pathlib import Path
 from myocore.documents import Document
 from myocore.model import Model
 from myosynth.errors import UserError
-from myosynth.files import decode, read_bytes, write_text
+from myosynth.files import read_document, write_text
 from myosynth.messages import warn
 from myosynth.playback import Scaling
 from myosynth.recording import Recording
@@ -50,7 +50,7 @@ class ModelFile:
 
 
 def load_model(path: Path) -> ModelFile:
-    text = decode(read_bytes(path, "model"))
+    text = read_document(path, "model")
     try:
         return ModelFile.of(json.loads(text))
     except (ValueError, RecursionError) as error:
