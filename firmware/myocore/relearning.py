@@ -27,7 +27,9 @@ _DEPTH = 6
 _CUTS = (-1.6, -0.8, 0.8, 1.6)  # tried, in spreads from each gesture's mean
 _EFFORT_SPREAD = 13  # in feature steps: playing varies more than a lesson does
 _BALANCE_SPREAD = 9
-_LEAST_SHARE = 0.55  # of each gesture must land in its own leaves
+_LEAST_SHARE = 0.5  # of each gesture must land in its own leaves
+# This tree has not seen gestures begin, so it waits longer before it believes one.
+_RULES = {"onset": {"doubt": 4, "evidence": 700}, "switch": {"doubt": 4, "evidence": 1200}}
 
 
 class Lesson:
@@ -74,7 +76,7 @@ class Lesson:
         for name, share in zip(self._old.gestures, self._right):
             if share < _LEAST_SHARE:
                 raise ValueError(name + " was too like another gesture")
-        document: Document = dict(model.RULES)
+        document: Document = dict(model.RULES, **_RULES)
         document.update(
             format=model.FORMAT,
             version=model.VERSION,
