@@ -5,7 +5,7 @@ import sys
 import typer
 
 from myosim.errors import SimulatorError
-from myosynth.commands import classify, sim, train
+from myosynth.commands import classify, eeg, listen, sim, train, train_words
 from myosynth.errors import UserError
 from myosynth.messages import console
 
@@ -16,8 +16,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(sim.sim)
+train.app.command()(train_words.words)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+app.command()(eeg.eeg)
+app.command()(listen.listen)
 
 
 def main() -> None:
