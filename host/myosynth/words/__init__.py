@@ -1,0 +1,1 @@
+"""Silent words: training, and recognition in recordings and live streams."""
