@@ -60,7 +60,8 @@ def _accumulate(
 def _finish(sums: ptr32, powers: ptr32) -> int:
     """Turn the sums into powers and clear them. Returns the bits dropped from each amplitude."""
     # The window leaks the frame's mean into the 1 Hz bin and no other, so it is removed there.
-    sums[2] += ((sums[0] - _BIAS) * 942) >> 10
+    total = sums[0] - _BIAS
+    sums[2] += total - ((total * 655) >> 13)  # half of the window's 0.46, in quarters
     sums[0] = _BIAS
     shift = 0
     for index in range(2, 2 * _BINS):

@@ -7,7 +7,7 @@ RING_FRAMES = 128  # 4.1 s
 MIN_WINDOW_FRAMES = 6
 MAX_WINDOW_FRAMES = 48
 
-_SETTLING_FRAMES = 6
+_SETTLING_FRAMES = 8
 _RISE = STEPS_PER_OCTAVE * 3 // 4  # 4.5 dB
 _LEAST_LOUD_FRAMES = 4  # a heartbeat or a tap on the cable is shorter
 _PAUSE_FRAMES = 10  # longer than the gap between syllables
@@ -32,7 +32,7 @@ class OnsetDetector:
         self._frame += 1
         excess = (loudness << 4) - self._rest
         if self._frame <= _SETTLING_FRAMES:
-            self._rest += excess // self._frame
+            self._rest += excess >> 1 if self._frame > 1 else excess
         elif excess > _RISE << 4:
             if not self._loud_frames:
                 self.first = self._frame - 1
@@ -42,7 +42,8 @@ class OnsetDetector:
                 self._rest += excess
                 self.cancel()
         else:
-            self._rest += excess >> (3 if excess < -_RISE << 4 else 5)
+            # Down quickly from a loud start, but not so quickly that a dropout drags it along.
+            self._rest += excess >> 5 if excess > -_RISE << 4 else -_RISE << 1
             if self._loud_frames and self._frame - self.end >= _PAUSE_FRAMES:
                 is_utterance = self.is_speaking()
                 self.cancel()

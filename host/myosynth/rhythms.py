@@ -63,5 +63,5 @@ def find_bands(
                 finder.add_block(samples, start)
             total = max(sum(finder.scores), 1)
             shares = [score / total for score in finder.scores]
-            time_s = float(recording.time_s[rows[0]])
+            time_s = float(recording.time_s[take.start]) + first / RATE_HZ
             yield Frame(time_s, BANDS[finder.band], FAULTS[finder.fault], shares)

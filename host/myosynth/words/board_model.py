@@ -15,7 +15,7 @@ from myosim.signals import Floats
 from myosynth.errors import UserError
 from myosynth.sampling import MID_SCALE, as_samples, is_adc_counts, resampled
 from myosynth.words.classifiers import MOST_DEVIATIONS, perceptron, spreads
-from myosynth.words.filters import without_hum
+from myosynth.words.filters import smoothed, without_hum
 from myosynth.words.model import UNKNOWN, Model, one_hot
 from myosynth.words.trials import Utterance
 
@@ -23,8 +23,10 @@ _FRAME_S = speech.FRAME_MS / 1000
 _BLOCK_WORDS = speech.BLOCK_SAMPLES * speech.CHANNELS
 _FRAME_WORDS = 2 * _BLOCK_WORDS
 _HIDDEN_UNITS = 32
-_PENALTY = 2
+_PENALTY = 4
 _DEVIATION = 32  # as the firmware standardises features
+_REST_FRAMES = 6
+_BASELINE_S = 6
 _PEAK_COUNTS = 600  # of a typical word
 
 
@@ -32,7 +34,9 @@ def _samples(utterance: Utterance, counts_per_unit: float | None) -> "array[int]
     """As the board would sample it, in whole frames. With no gain, it is ADC counts already."""
     signal = utterance.signal
     if counts_per_unit:  # the board's amplifier blocks the offset, and has a mains notch
-        signal = without_hum(signal, utterance.rate_hz) * counts_per_unit + MID_SCALE
+        signal = without_hum(signal, utterance.rate_hz)
+        baseline = smoothed(signal, _BASELINE_S, utterance.rate_hz)
+        signal = (signal - baseline) * counts_per_unit + MID_SCALE
     signal = resampled(signal, utterance.rate_hz, speech.RATE_HZ)
     length = max(signal.shape[1] // speech.FRAME_MS, MIN_WINDOW_FRAMES) * speech.FRAME_MS
     return as_samples(np.pad(signal, ((0, 0), (0, length)), "symmetric")[:, :length])
@@ -48,10 +52,19 @@ def _hold(samples: "array[int]", window_frames: int, lead_frames: int) -> Uttera
     return finder
 
 
-def _features(finder: UtteranceFinder) -> "array[int]":
-    features = WordFeatures()
-    features.measure(finder.frames, finder.first, finder.count)
+def _features(finder: UtteranceFinder, lead_frames: int | None = None) -> "array[int]":
+    """Given a lead, the frames are turned until the word sits where detection would put it."""
+    frames, first, features = finder.frames, finder.first, WordFeatures()
+    if lead_frames is not None:
+        first = (frames.centre(first, finder.count) - lead_frames) % frames.capacity
+    features.measure(frames, first, finder.count)
     return features.values
+
+
+def _has_rest_around(finder: UtteranceFinder) -> bool:
+    loudness = np.array(finder.frames.ring[speech.LOUDNESS :: speech.TRACKS], int)
+    ends = max(loudness[:_REST_FRAMES].max(), loudness[-_REST_FRAMES:].max())
+    return bool(loudness.max() - ends > speech.STEPS_PER_OCTAVE)
 
 
 class BoardModel(Model):
@@ -123,7 +136,11 @@ def fit(utterances: Sequence[Utterance], channels: list[str]) -> Document:
     if usual_frames == window_frames:
         lead_frames = int(np.median([f.frames.centre(f.first, f.count) - f.first for f in finders]))
 
-    rows = np.array([_features(finder) for finder in finders], float)
+    examples = [_features(finder) for finder in finders]
+    # A word with rest on both sides may also be found by onset, and then it is placed differently.
+    loose = [index for index, finder in enumerate(finders) if _has_rest_around(finder)]
+    examples += [_features(finders[index], lead_frames) for index in loose]
+    rows, targets = np.array(examples, float), np.vstack([targets, targets[loose]])
     means = np.rint(rows.mean(axis=0))
     gains = np.minimum(np.rint(1024 * _DEVIATION / spreads(rows)), word_model.MAX_GAIN)
     deviations = np.clip(

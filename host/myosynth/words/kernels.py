@@ -7,6 +7,7 @@ on when the word comes, and there is nothing to learn but the thresholds, so few
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myosim.signals import Floats
 
@@ -17,12 +18,13 @@ _THRESHOLDS = 3
 _MOST_EXAMPLES = 60  # from which thresholds are drawn
 
 
-def _outputs(signal: Floats, weights: Floats) -> Iterator[Floats]:
+def _outputs(signal: Floats, weights: Floats) -> Iterator[NDArray[np.float32]]:
+    single = signal.astype(np.float32)  # twice as fast
     for dilation, kernels in zip(DILATIONS, weights, strict=True):
         reach = TAPS // 2 * dilation
-        padded = np.pad(signal, ((0, 0), (reach, reach)))
+        padded = np.pad(single, ((0, 0), (reach, reach)))
         taps = [padded[:, tap * dilation :][:, : signal.shape[1]] for tap in range(TAPS)]
-        yield kernels @ np.concatenate(taps)
+        yield kernels.astype(np.float32) @ np.concatenate(taps)
 
 
 def draw(
@@ -45,12 +47,12 @@ def draw(
         outputs.append([output[:, moments] for output in _outputs(signal, weights)])
     ranked = np.sort(np.concatenate(outputs, axis=2))
     ranks = random.uniform(0.01, 0.99, (*shape, _THRESHOLDS)) * ranked.shape[2]
-    return weights, np.take_along_axis(ranked, ranks.astype(int), axis=2)
+    return weights, np.take_along_axis(ranked, ranks.astype(int), axis=2).astype(float)
 
 
 def shares_above(signal: Floats, weights: Floats, thresholds: Floats) -> Floats:
-    shares = [
-        (output[:, None] > limits[..., None]).mean(axis=2)
+    counts = [
+        (output[:, None] > limits[..., None].astype(np.float32)).sum(axis=2, dtype=np.int32)
         for output, limits in zip(_outputs(signal, weights), thresholds, strict=True)
     ]
-    return np.ravel(shares)
+    return np.asarray(np.ravel(counts) / signal.shape[1])

@@ -1,5 +1,6 @@
 """Cutting a stream into utterances, by its button or with the firmware's onset detector."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -15,7 +16,7 @@ from myosynth.words.trials import SHORTEST_PRESS_S, Utterance
 
 _MARGIN_S = 0.25  # of rest around a word, against which its loud part stands out
 _KEPT_S = 10  # more than the model's window; a longer press loses its start
-_NOTCH_Q = 10
+_NOTCH_Q = 5  # wide, so that it has stopped ringing when the detector has settled
 
 
 class _Loudness:
@@ -27,7 +28,7 @@ class _Loudness:
 
     def of(self, frame: Floats) -> int:
         muscle, self._state = sosfilt(self._sections, frame - self._offsets, zi=self._state)
-        return round(STEPS_PER_OCTAVE * np.log2(np.abs(muscle).mean() + 1e-12))
+        return round(STEPS_PER_OCTAVE * math.log2(np.abs(muscle).mean() + 1e-12))
 
 
 class Segmenter:

@@ -70,8 +70,8 @@ def train(
     tested = model_of(fit(early, channels))
     outcomes = [Outcome(each.label, *tested.guess(each)) for each in late]
     document = fit(utterances, channels)
-    # Unsure means less sure than nearly every right answer was.
+    # Unsure means far less sure than nearly every right answer. Live words are less tidy.
     if margins := [each.margin for each in outcomes if each.guessed == each.said]:
-        margin = float(np.percentile(margins, 2)) / 3
+        margin = float(np.percentile(margins, 2)) / 5
         document["min_margin"] = margin if recipe else int(margin)
     return model_of(document), outcomes

@@ -41,8 +41,8 @@ def match_channels(wanted: Sequence[str], present: Sequence[str], source: str) -
         return list(wanted)
     if len(present) != len(wanted) or set(wanted) & set(present):
         raise UserError(
-            f"the model needs {', '.join(wanted)}, and {source} has {', '.join(present) or 'none'}. "
-            "Choose that many with --channels."
+            f"the model needs {', '.join(wanted)}, and {source} has "
+            f"{', '.join(present) or 'none'}. Choose that many with --channels."
         )
     warn(f"reading {', '.join(present)} from {source} as the model's {', '.join(wanted)}.")
     return list(present)
