@@ -107,7 +107,8 @@ class UtteranceFinder:
             return False
         self.onset = self.first = end - held
         self.count = held
-        if 2 * held > 3 * self._window_frames:
+        # A press of about the usual length is all word; a long one has the word somewhere inside.
+        if held > min(3 * self._window_frames // 2, MAX_WINDOW_FRAMES):
             self.count = self._window_frames
             wanted = self.frames.centre(self.first, held) - self._lead_frames
             self.first = min(max(wanted, self.first), end - self.count)
