@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STUBS := $(abspath $(VENV))/esp32-stubs
 
-.PHONY: demo test lint firmware bench accuracy soak clean init ports flash deploy doctor calibrate soundcheck
+.PHONY: demo test lint firmware bench accuracy soak clips clean init ports flash deploy doctor calibrate soundcheck
 
 demo: $(VENV)/.play  ## Simulate the built-in piece and play it
 	"$(BIN)/myosynth" sim --play
@@ -31,9 +31,15 @@ accuracy: $(VENV)/.dev  ## Score recognition on the real recordings in $MYOSYNTH
 	"$(BIN)/python" benchmarks/gesture_accuracy.py
 	"$(BIN)/python" benchmarks/gesture_triggers.py
 	"$(BIN)/python" benchmarks/rewearing.py
+	"$(BIN)/python" benchmarks/eeg_accuracy.py
+	"$(BIN)/python" benchmarks/denoising.py
+	"$(BIN)/python" benchmarks/word_accuracy.py
 
 soak: $(VENV)/.dev  ## Three simulated hours and 200 random fault schedules
 	"$(BIN)/python" benchmarks/soak.py
+
+clips: $(VENV)/.dev  ## Make the EEG speaker's words again, with espeak-ng
+	"$(BIN)/python" -m myosynth.clips firmware/esp32_eeg/clips
 
 # For example: make flash ROLE=left PORT=/dev/ttyUSB0
 flash deploy doctor calibrate soundcheck: $(VENV)/.play

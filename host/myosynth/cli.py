@@ -11,11 +11,14 @@ from myosynth.commands import (
     classify,
     convert,
     doctor,
+    eeg,
     inspect,
+    listen,
     record,
     sim,
     soundcheck,
     train,
+    train_words,
 )
 from myosynth.errors import UserError
 from myosynth.messages import console
@@ -27,8 +30,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(sim.sim)
+train.app.command()(train_words.words)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+app.command()(eeg.eeg)
+app.command()(listen.listen)
 app.command()(convert.convert)
 app.command()(inspect.inspect)
 for command in (
