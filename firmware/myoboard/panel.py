@@ -25,6 +25,9 @@ class Button:
         self._pin = Pin(pin, Pin.IN, Pin.PULL_UP)
         self._held_ms = 0
 
+    def is_held(self) -> bool:
+        return not self._pin.value()
+
     def poll(self, elapsed_ms: int) -> int:
         """SHORT_PRESS on its release, LONG_PRESS while it is still held, or 0."""
         held_ms = self._held_ms

@@ -12,12 +12,19 @@ from myoboard.clock import now_us, ticks_diff
 from myocore.documents import Document
 from myocore.sample_stream import NUMBER_MASK
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _RING_MS = 160  # outlasts an I2C timeout or a flash write
 _TIMER_CLOCK_HZ = 10_000_000
 
 
 class Sampler:
     def __init__(self, pins: list[int], rate_hz: int, block_samples: int) -> None:
+        self.channels = len(pins)
+        # For an output that keeps pace: called first in every tick, with the place to be filled.
+        self.on_tick: Callable[[int], None] | None = None
         self._adcs = [ADC(Pin(pin), atten=ADC.ATTN_11DB) for pin in pins]
         self._rate_hz = rate_hz
         self._period = _TIMER_CLOCK_HZ // rate_hz  # in the timer's tenths of a microsecond
@@ -75,7 +82,7 @@ class Sampler:
         }
 
     def _waiting(self) -> int:
-        return (self._at - self._tail) % len(self.samples) // len(self._adcs)
+        return (self._at - self._tail) % len(self.samples) // self.channels
 
     def _count_missed_ticks(self) -> None:
         """Ticks vanish without a trace, so compare the samples with the clock."""
@@ -92,6 +99,8 @@ class Sampler:
         samples = self.samples
         at = self._at
         try:
+            if self.on_tick:
+                self.on_tick(at)
             for adc in self._adcs:
                 samples[at] = adc.read()
                 at += 1

@@ -20,10 +20,16 @@ class Storage:
         self.unusable: dict[str, str] = {}  # the cause, by file
 
     def load(self, path: str, parse: "Callable[[object], Value]") -> "Value | None":
-        """The parsed file, or None if it is absent or unusable. An unusable one is left alone."""
-        try:
+        def read(path: str) -> "Value":
             with open(path) as file:
                 return parse(json.load(file))
+
+        return self.attempt(path, read)
+
+    def attempt(self, path: str, read: "Callable[[str], Value]") -> "Value | None":
+        """What was read, or None if the file is absent or unusable. It is left alone."""
+        try:
+            return read(path)
         except (OSError, ValueError, RuntimeError, MemoryError) as error:
             if error.args[:1] != (errno.ENOENT,):
                 print("myosynth: ignoring", path, "because", error)

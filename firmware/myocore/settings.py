@@ -9,7 +9,10 @@ SETTINGS_FILE = "settings.json"
 MODEL_FILE = "model.json"
 CALIBRATION_FILE = "calibration.json"
 TUNING_FILE = "tuning.json"
+WORDS_FILE = "words.json"
 CRASH_FILE = "crash.txt"
+
+TALKERS = ("eeg", "throat")  # the roles that work alone, and speak
 
 RIG: Document = {"name": "myosynth", "key": "", "mains_hz": 50}
 _BAND: Document = {
@@ -21,6 +24,14 @@ _BAND: Document = {
     "sda_pin": 21,
     "scl_pin": 22,
     "adxl335_pins": [32, 33, 36],
+}
+_TALKER: Document = {
+    "speech": "i2s",
+    "i2s_pins": [26, 27, 32],
+    "dac_pin": 25,
+    "volume_percent": 80,
+    "pause_ms": 300,
+    "led_pin": 19,
 }
 DEFAULTS: dict[str, Document] = {
     "left": dict(_BAND, emg_pins=[34, 35]),
@@ -49,6 +60,18 @@ DEFAULTS: dict[str, Document] = {
         "original_bands": False,
         "scenes": [{"name": "two-arm", "kind": "two-arm"}, {"name": "notes", "kind": "notes"}],
     },
+    "eeg": dict(_TALKER, eeg_pin=34),
+    "throat": dict(
+        _TALKER,
+        emg_pins=[34, 35],
+        run_pin=18,
+        mode_pin=21,
+        talk_pin=22,
+        spi_pins=[14, 13],
+        select_pin=33,
+        output_channel=1,
+        threshold_tenths=15,
+    ),
 }
 
 

@@ -1,15 +1,9 @@
 """From speech EMG to a word, in steps short enough to fit between two blocks of samples."""
 
 from myocore.utterances import RING_FRAMES, UtteranceFinder
-from myocore.viper import const, micropython, ptr16, ptr32, words
+from myocore.viper import const, micropython, ptr8, ptr16, ptr32, words
 from myocore.word_features import FEATURES, WordFeatures
 from myocore.word_model import WordModel
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
-ptr8: "TypeAlias" = "bytearray"
 
 NOTHING = -1
 UNKNOWN = -2

@@ -4,27 +4,26 @@ import csv
 import gzip
 import io
 import random
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from myocore import sample_stream
 from myocore.documents import Document
 from myocore.emg import ENVELOPE_GAIN
 from myocore.messages import SAMPLES
+from myocore.settings import TALKERS
 from myosim.emg_sensor import FULL_EFFORT_MV, as_millivolts
 from myosynth.errors import UserError
 from myosynth.files import as_spreadsheet_text, replacing
 from myosynth.link.base import Link
+from myosynth.link.samples import SampleBlock, SampleReader
 from myosynth.messages import console, tell
 from myosynth.playback import Scaling
 from myosynth.recording import Recording
@@ -62,7 +61,10 @@ def shuffled_prompts(
 
 
 def chosen_labels(text: str | None, status: Document) -> list[str]:
-    """The user's comma-separated labels, or else a band's gestures and a movement to ignore."""
+    """The user's comma-separated labels, or else the board's words, or a band's gestures and a
+    movement to ignore."""
+    if text is None and status.get("words"):
+        return list(status["words"])
     if text is None and "gestures" in status:
         return [*status["gestures"][1:], "rotation"]
     labels = list(
@@ -82,13 +84,18 @@ class Capture:
         if "rate_hz" not in status:
             raise UserError(f"the {status['role']} board has no electrodes. Connect to a band.")
         self.channels: list[str] = status["channels"]
-        self.lost_samples = 0
+        self._reader = SampleReader()
+        # Words and rhythms are found in the ADC's own counts, so training must see those too.
+        self._saves_counts = status["role"] in TALKERS
+        self._hints = _HINTS if "gestures" in status else {}
         self._rate_hz: int = status["rate_hz"]
         self._has_motion = "accelerometer" in status
         self._signal = status["settings"].get("signal", "raw")
-        self._blocks: list[tuple[int, NDArray[np.int_], list[int], Prompt]] = []
-        self._next_number: int | None = None
-        self._count = 0  # lost samples too
+        self._blocks: list[tuple[SampleBlock, Prompt]] = []
+
+    @property
+    def lost_samples(self) -> int:
+        return self._reader.lost_samples
 
     @property
     def scaling(self) -> Scaling:
@@ -97,7 +104,7 @@ class Capture:
 
     @property
     def seconds(self) -> float:
-        return self._count / self._rate_hz
+        return self._reader.count / self._rate_hz
 
     async def run(self, link: Link, prompts: Sequence[Prompt]) -> None:
         total_s, end_s = sum(prompt.seconds for prompt in prompts), 0.0
@@ -112,7 +119,7 @@ class Capture:
                     while self.seconds < end_s:
                         message = await link.next_message()
                         if message.kind == SAMPLES:
-                            self._add(message.payload, prompt)
+                            self._blocks.append((self._reader.read(message.payload), prompt))
                             if prompt.label and console.is_terminal and len(self._blocks) % 3 == 0:
                                 display.update(self._view(prompt, total_s), refresh=True)
 
@@ -125,25 +132,30 @@ class Capture:
                 self._save(path)
                 print(f"Saved {self.seconds:.1f} s in {path}. Samples lost: {self.lost_samples}.")
 
-    def recording(self) -> Recording:
-        firsts, readings, motions, prompts = zip(*self._blocks, strict=True)
+    def recording(self, in_counts: bool = False) -> Recording:
+        blocks, prompts = zip(*self._blocks, strict=True)
+        firsts, readings, presses, motions = zip(*blocks, strict=True)
         lengths = [len(block) for block in readings]
         numbers = np.concatenate(
             [first + np.arange(length) for first, length in zip(firsts, lengths, strict=True)]
         )
-        millivolts = as_millivolts(np.concatenate(readings)).round(1)
+        counts = np.concatenate(readings)
+        values = counts if in_counts else as_millivolts(counts).round(1)
+        signals = dict(zip(self.channels, values.T, strict=True))
+        if in_counts and any(presses):
+            signals["button"] = np.repeat(presses, lengths).astype(int)
         is_prompted = any(prompt.label for prompt in prompts)
         return Recording(
             "the recording",
             numbers / self._rate_hz,
-            dict(zip(self.channels, millivolts.T, strict=True)),
+            signals,
             np.repeat(motions, lengths, axis=0).T / 1000 if self._has_motion else None,
             np.repeat([prompt.label for prompt in prompts], lengths) if is_prompted else None,
             np.repeat([prompt.trial for prompt in prompts], lengths) if is_prompted else None,
         )
 
     def _save(self, path: Path) -> None:
-        recording = self.recording()
+        recording = self.recording(self._saves_counts)
         columns: dict[str, Sequence[object]] = {"time_s": recording.time_s.round(6).tolist()}
         columns |= {name: values.tolist() for name, values in recording.signals.items()}
         if recording.acceleration_g is not None:
@@ -159,25 +171,8 @@ class Capture:
             data = text.getvalue().encode()
             file.write(gzip.compress(data) if path.suffix == ".gz" else data)
 
-    def _add(self, payload: bytes, prompt: Prompt) -> None:
-        number, channels, _, *motion_mg = struct.unpack_from(sample_stream.HEADER, payload)
-        readings = np.array(sample_stream.unpack_readings(payload)).reshape(-1, channels)
-        lost = (
-            0
-            if self._next_number is None
-            else (number - self._next_number) & sample_stream.NUMBER_MASK
-        )
-        if lost > sample_stream.NUMBER_MASK // 2:
-            raise UserError(
-                "the board restarted while recording. Check its battery, and run `myosynth doctor`."
-            )
-        self.lost_samples += lost
-        self._blocks.append((self._count + lost, readings, motion_mg, prompt))
-        self._count += lost + len(readings)
-        self._next_number = number + len(readings)
-
     def _view(self, prompt: Prompt, total_s: float) -> RenderableType:
-        recent_mv = as_millivolts(np.concatenate([block[1] for block in self._blocks[-5:]]))
+        recent_mv = as_millivolts(np.concatenate([each.readings for each, _ in self._blocks[-5:]]))
         swings_mv = (
             np.abs(recent_mv - recent_mv.mean(axis=0))
             if self._signal == "raw"
@@ -188,7 +183,7 @@ class Capture:
             bars.add_row(Text(name), ProgressBar(FULL_EFFORT_MV, level_mv, width=40))
         style = "bold" if prompt.label == "rest" else "bold reverse"
         title = Text.assemble(
-            (f" {prompt.label.upper()} ", style), " ", _HINTS.get(prompt.label, "")
+            (f" {prompt.label.upper()} ", style), " ", self._hints.get(prompt.label, "")
         )
         footer = Text(
             f"{max(total_s - self.seconds, 0):.0f} s left, {self.lost_samples} samples lost"

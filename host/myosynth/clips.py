@@ -1,6 +1,6 @@
 """Speech clips for the boards: 8 kHz, unsigned 8-bit, mono WAV.
 
-`python -m myosynth.clips FOLDER` makes the four band words.
+`python -m myosynth.clips FOLDER [WORD...]` makes those words, or else the four bands' names.
 """
 
 import io
@@ -11,18 +11,19 @@ import sys
 import tempfile
 import warnings
 import wave
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from scipy.io import wavfile
 
+from myocore.clip import RATE_HZ, clip_path
 from myocore.eeg import BANDS, NONE
 from myosim.signals import Floats
 from myosynth.errors import UserError
 from myosynth.files import read_bytes, replacing
 from myosynth.sampling import resampled
 
-RATE_HZ = 8000
 LONGEST_S = 10
 
 _WORDS_PER_MINUTE = 140  # slower than espeak-ng's own, for a small loudspeaker
@@ -98,17 +99,17 @@ def _as_clip(data: bytes, name: str) -> bytes:
     return clip.getvalue()
 
 
-def write_band_clips(folder: Path) -> None:
-    for band in BANDS[:NONE]:
-        clip = clip_from_phrase(band)
-        with replacing(folder / f"{band}.wav") as file:
+def write_clips(folder: Path, words: Sequence[str]) -> None:
+    for word in words:
+        clip = clip_from_phrase(word)
+        with replacing(folder / Path(clip_path(word)).name) as file:
             file.write(clip)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit("Usage: python -m myosynth.clips FOLDER")
+    if len(sys.argv) < 2:
+        sys.exit("Usage: python -m myosynth.clips FOLDER [WORD...]")
     try:
-        write_band_clips(Path(sys.argv[1]))
+        write_clips(Path(sys.argv[1]), sys.argv[2:] or BANDS[:NONE])
     except UserError as error:
         sys.exit(f"Error: {error}")

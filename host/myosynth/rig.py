@@ -9,18 +9,22 @@ from pydantic import AfterValidator, Field, model_validator
 from myocore import settings
 from myocore.advertising import scan_response
 from myocore.documents import Document
+from myocore.eeg import BANDS, NONE
 from myocore.emg import MAX_CHANNELS
-from myocore.settings import DEFAULTS, RIG
+from myocore.settings import DEFAULTS, RIG, TALKERS
 from myosynth.errors import UserError
 from myosynth.files import write_text
 from myosynth.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
-from myosynth.scene_settings import Root, Scale, Scene
+from myosynth.scene_settings import Root, Scale, Scene, one_of
 from myosynth.toml_files import Section, read_toml, validated
 
 DEFAULT_PATH = Path("rig.toml")
+DEFAULT_VOICE = "en-us"
 
 _BAND = DEFAULTS["left"]
 _MASTER = DEFAULTS["master"]
+_EEG = DEFAULTS["eeg"]
+_THROAT = DEFAULTS["throat"]
 _SPI_MISO_PIN = 12  # the bus takes it though nothing is read
 
 EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS)]
@@ -117,6 +121,40 @@ class MasterSection(BoardSection):
         return self
 
 
+class TalkerSection(BoardSection):
+    speech: Literal["i2s", "dac"] = _EEG["speech"]
+    i2s_pins: ThreePins = _EEG["i2s_pins"]
+    dac_pin: Literal[25, 26] = _EEG["dac_pin"]
+    volume_percent: Annotated[int, Field(ge=0, le=100)] = _EEG["volume_percent"]
+    pause_ms: Annotated[int, Field(ge=0, le=60_000)] = _EEG["pause_ms"]
+    led_pin: DigitalPin = _EEG["led_pin"]
+    voice: Annotated[str, Field(min_length=1)] = DEFAULT_VOICE
+    say: dict[str, str] = Field(default_factory=dict)  # by word: a phrase, a WAV file, or nothing
+
+    def idle_keys(self) -> set[str]:
+        return {"dac_pin" if self.speech == "i2s" else "i2s_pins"}
+
+
+class EegSection(TalkerSection):
+    eeg_pin: AnalogPin = _EEG["eeg_pin"]
+    say: dict[Annotated[str, one_of(*BANDS[:NONE])], str] = Field(default_factory=dict)
+
+
+class ThroatSection(TalkerSection):
+    emg_pins: Annotated[list[AnalogPin], Field(min_length=2, max_length=2)] = _THROAT["emg_pins"]
+    run_pin: DigitalPin = _THROAT["run_pin"]
+    mode_pin: DigitalPin = _THROAT["mode_pin"]
+    talk_pin: DigitalPin = _THROAT["talk_pin"]
+    spi_pins: TwoPins = _THROAT["spi_pins"]
+    select_pin: DigitalPin = _THROAT["select_pin"]
+    output_channel: Annotated[int, Field(ge=1, le=2)] = _THROAT["output_channel"]
+    threshold_tenths: Annotated[int, Field(ge=0, le=100)] = _THROAT["threshold_tenths"]
+
+
+def names_wav(saying: str) -> bool:
+    return saying.lower().endswith(".wav")
+
+
 def _advertisable(name: str) -> str:
     scan_response(name)
     return name
@@ -136,6 +174,8 @@ class Rig(Section):
     left: LeftSection = LeftSection()
     right: RightSection = RightSection()
     master: MasterSection = MasterSection()
+    eeg: EegSection = EegSection()
+    throat: ThroatSection = ThroatSection()
     scene: Annotated[list[Scene], Field(min_length=1, max_length=16)] = Field(
         default=_MASTER["scenes"], validate_default=True
     )
@@ -152,7 +192,8 @@ class Rig(Section):
     def settings(self, role: str) -> Document:
         """The settings file for one board."""
         document: Document = {"format": settings.FORMAT, "version": settings.VERSION, "role": role}
-        document |= self.model_dump(include=set(RIG)) | getattr(self, role).model_dump()
+        document |= self.model_dump(include=set(RIG))
+        document |= getattr(self, role).model_dump(include=set(DEFAULTS[role]))
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
         return document
@@ -182,7 +223,13 @@ def load_rig(path: Path | None) -> Rig:
     if path is None and not DEFAULT_PATH.exists():
         return Rig()
     path = path or DEFAULT_PATH
-    return validated(Rig, read_toml(path, "rig file"), f"the rig file {path}")
+    source = f"the rig file {path}"
+    rig = validated(Rig, read_toml(path, "rig file"), source)
+    for role in TALKERS:  # their WAV files are named from the rig file's folder
+        sayings = getattr(rig, role).say.items()
+        if wavs := {word: str(path.parent / each) for word, each in sayings if names_wav(each)}:
+            rig = rig.overlaid({role: {"say": wavs}}, source)
+    return rig
 
 
 def create_rig(path: Path) -> None:

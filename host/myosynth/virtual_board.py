@@ -16,7 +16,7 @@ from myocore.messages import MAX_LINE_BYTES, from_line
 from myocore.settings import SETTINGS_FILE, stored_settings
 from myosim.engines import Engine
 from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
-from myosim.wiring import master_pins, wire_live
+from myosim.wiring import Wearer, master_pins, wire_live
 from myosim.world import World
 from myosynth.messages import tell
 
@@ -34,7 +34,7 @@ class VirtualBoard:
         self.world.feed_ahead_us = FEED_AHEAD_US
         self.board = self.world.add_board("virtual", folder.resolve())
         self.board.serial_listeners.append(self._send)
-        self.wearer = LiveWearer("left")
+        self.wearer: Wearer = LiveWearer("left")
         self.errands: SimpleQueue[Callable[[], object]] = SimpleQueue()  # from other threads
         self.is_stopping = False
         self._speed = speed
@@ -82,8 +82,7 @@ class VirtualBoard:
             with suppress(OSError, ValueError, KeyError, TypeError):  # nothing is deployed yet
                 stored = json.loads((self.board.flash / SETTINGS_FILE).read_bytes())
                 self._settings = stored_settings(stored, stored["role"])
-                self.wearer = LiveWearer(stored["role"], self._boots)
-                wire_live(self.board, self._settings, self.wearer)
+                self.wearer = wire_live(self.board, self._settings, self._boots)
 
     def _wait_for_input(self, timeout_s: float) -> bool:
         sockets = [self._listener, *([self._client] if self._client else [])]

@@ -15,7 +15,7 @@ INJECTED = "injected fault"  # in the traceback that `crash` causes
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _SPEC = re.compile(rf"(\w+):([\w.]+)(?::([\w.]+))?@({_NUMBER})(?:-({_NUMBER}))?")
 _HANG_US = 1 << 50
-_STORED_FILES = ("settings", "model", "calibration", "tuning")
+_STORED_FILES = ("settings", "model", "calibration", "tuning", "words")
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ def _lasting(kind: str, settings: Document) -> Callable[[World, Board, bool], No
     if settings.get("accelerometer") == "mpu":
         faults["i2c"] = lambda _, board, is_on: board.jam_i2c(settings["sda_pin"], is_on)
         faults["unplug"] = unplugged
-    if "emg_pins" in settings:
-        wire = f"adc{settings['emg_pins'][0]}"
+    if pin := settings.get("emg_pins", [settings.get("eeg_pin")])[0]:
+        wire = f"adc{pin}"
         faults["lift"] = lambda _, board, is_on: board.wire("lift", "lift", wire, is_on)
     return faults.get(kind)
 

@@ -44,9 +44,10 @@ def firmware_sources(role: str) -> Mapping[str, Path]:
     }
 
 
-def write_flash(flash: Path, role: str, documents: Mapping[str, Document]) -> None:
+def write_flash(flash: Path, role: str, files: "Mapping[str, Document | bytes]") -> None:
     for name, source in firmware_sources(role).items():
         (flash / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, flash / name)
-    for name, document in documents.items():
-        (flash / name).write_text(json.dumps(document), encoding="utf-8")
+    for name, data in files.items():
+        (flash / name).parent.mkdir(exist_ok=True)
+        (flash / name).write_bytes(data if isinstance(data, bytes) else json.dumps(data).encode())

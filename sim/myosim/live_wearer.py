@@ -16,12 +16,20 @@ from myosim.signals import SUPPLY_VOLTS, Floats
 from myosim.world import World
 
 FEED_AHEAD_US = 15_000
+REACTION_S = 0.35
 
 _LOOP_SAMPLES = 7 * emg_sensor.RATE_HZ  # whole cycles of either mains frequency
 _MUSCLE_S = 0.025
 _ARM_S = 0.03
 _ENVELOPE_S = 0.044
-_REACTION_S = 0.35
+
+
+def request_in(message: bytes | None) -> object:
+    """What the host has asked of a board, which is also what the wearer sees on the screen."""
+    try:
+        return json.loads(message[1:]) if message and message[0] == REQUEST else None
+    except ValueError:
+        return None  # the end of a long request
 
 
 class LiveSignal:
@@ -67,14 +75,10 @@ class LiveWearer:
 
     def overhear(self, world: World, message: bytes | None) -> None:
         """Follow the prompts that the host sends to the band, as a wearer reads the screen."""
-        try:
-            request = json.loads(message[1:]) if message and message[0] == REQUEST else None
-        except ValueError:
-            return  # the end of a long request
-        match request:
+        match request_in(message):
             case {"do": "prompt", "label": str(label)}:
                 arm = replace(self.arm, gesture=label if label in ACTIVATIONS else "rest")
-                world.at(world.now_s + _REACTION_S, lambda: setattr(self, "arm", arm))
+                world.at(world.now_s + REACTION_S, lambda: setattr(self, "arm", arm))
 
     def emg(self, channel: int, pin: SignalKind, mains_hz: int) -> LiveSignal:
         rate_hz = emg_sensor.RATE_HZ

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from myocore.documents import Document
+from myocore.settings import TALKERS
 from myosim.analog import MasterPins
 from myosim.board.serial_buses import converter_pin
 from myosim.esp32 import Board
 from myosim.live_wearer import LiveWearer
 from myosim.signals import PinTrace, Source
+from myosim.subjects import BUTTONS, SUBJECTS, Subject
+
+Wearer = LiveWearer | Subject
 
 _CHIPS = {"left": "mpu9250", "right": "mpu6050"}
 
@@ -54,12 +58,31 @@ def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWear
     wire_band(board, side, settings, emg, axes, wearer.button())
 
 
-def wire_live(board: Board, settings: Document, wearer: LiveWearer) -> None:
-    """Wire a board of any role."""
-    if settings["role"] == "master":
+def wire_live(board: Board, settings: Document, seed: int) -> Wearer:
+    """Wire a board of any role to a wearer who follows the host's prompts."""
+    role = settings["role"]
+    if role in TALKERS:
+        subject = SUBJECTS[role](settings["mains_hz"], seed)
+        wire_talker(board, settings, subject)
+        return subject
+    wearer = LiveWearer(role, seed)
+    if role == "master":
         wire_master(board, settings)
     else:
-        wire_live_band(board, settings["role"], settings, wearer)
+        wire_live_band(board, role, settings, wearer)
+    return wearer
+
+
+def wire_talker(board: Board, settings: Document, subject: Subject) -> None:
+    """The EEG or the throat board."""
+    pins = settings.get("emg_pins") or [settings["eeg_pin"]]
+    signals = {f"adc{pin}": subject.electrode(channel) for channel, pin in enumerate(pins)}
+    if settings["role"] == "throat":
+        for name in BUTTONS:
+            signals[f"switch{settings[f'{name}_pin']}"] = subject.button(name)
+        pin = settings["select_pin"]
+        board.wire(("converter", pin), "converter", "mcp4921", *settings["spi_pins"], pin)
+    board.signals = signals
 
 
 def wire_master(board: Board, settings: Document, button: Source | None = None) -> None:

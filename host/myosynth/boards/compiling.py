@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 
 import mpy_cross
@@ -27,7 +28,9 @@ def _mpy_cross(*arguments: str) -> str:
     return done.stdout
 
 
-def build(rig: Rig, role: str, mpy_tag: int, folder: Path) -> dict[str, Path]:
+def build(
+    rig: Rig, role: str, mpy_tag: int, folder: Path, speech: Mapping[str, bytes]
+) -> dict[str, Path]:
     """Files by their path on the board, with main.py under the name that keeps it from running."""
     wanted = f"{mpy_tag & 0xFF}.{mpy_tag >> 8 & 3}"
     if not re.search(rf"emitting mpy v{re.escape(wanted)}\b", _mpy_cross("--version")):
@@ -36,8 +39,10 @@ def build(rig: Rig, role: str, mpy_tag: int, folder: Path) -> dict[str, Path]:
             f"write. Run `myosynth flash {role}` for a release that fits."
         )
     architecture = _ARCHITECTURES.get(mpy_tag >> 10 & 15)
-    files = {SETTINGS_FILE: folder / SETTINGS_FILE}
-    files[SETTINGS_FILE].write_text(json.dumps(rig.settings(role)), encoding="utf-8")
+    files = {}
+    for name, data in {SETTINGS_FILE: json.dumps(rig.settings(role)).encode(), **speech}.items():
+        files[name] = folder / name.replace("/", "-")
+        files[name].write_bytes(data)
     for name, source in firmware_sources(role).items():
         if name == "main.py":
             files[SET_ASIDE] = source

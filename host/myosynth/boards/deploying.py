@@ -7,22 +7,24 @@ renames, so a power cut leaves the old firmware, the new one, or a board that wa
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from myocore.settings import CRASH_FILE, SETTINGS_FILE
+from myocore import clip
+from myocore.settings import CRASH_FILE, SETTINGS_FILE, WORDS_FILE
 from myosim.flash_image import PACKAGES
 from myosynth.boards.compiling import build
 from myosynth.boards.ports import UNPLUGGED
 from myosynth.boards.prompt import SET_ASIDE, stop_firmware
+from myosynth.boards.speech_files import speech_files
 from myosynth.boards.tools import last_line, run_tool
 from myosynth.errors import UserError
 from myosynth.messages import progress, tell
 from myosynth.rig import Rig
 
-_FOLDERS = (*PACKAGES, "clips")  # everything in these is ours to replace
+_FOLDERS = (*PACKAGES, clip.FOLDER)  # everything in these is ours to replace
 _FOREIGN_MAIN = "main.old"
 _BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 8  # for the model and the calibration
@@ -33,7 +35,7 @@ import binascii,hashlib,json,os,sys
 top=os.listdir()
 folders=[f for f in {_FOLDERS} if f in top]
 files={{}}
-ours=[f for f in {(SET_ASIDE, SETTINGS_FILE, CRASH_FILE)} if f in top]
+ours=[f for f in {(SET_ASIDE, SETTINGS_FILE, WORDS_FILE, CRASH_FILE)} if f in top]
 for p in ours+[f+'/'+n for f in folders for n in os.listdir(f)]:
  if os.stat(p)[0]&0x8000:
   h=hashlib.sha256()
@@ -67,8 +69,13 @@ class _Survey:
         ]
 
 
-def deploy(rig: Rig, role: str, port: str) -> int:
-    """Returns how many files were copied. The wearer's model and calibration stay."""
+def deploy(rig: Rig, role: str, port: str, speech: Mapping[str, bytes] | None = None) -> int:
+    """Returns how many files were copied. The wearer's model and calibration stay.
+
+    So do a throat board's words and their clips, unless the speech files hold new ones.
+    """
+    speech = speech_files(rig, role) if speech is None else speech
+    kept = (WORDS_FILE, f"{clip.FOLDER}/") if role == "throat" and not speech else ()
     was_running = stop_firmware(port)
     with TemporaryDirectory() as folder:
         survey = _Survey.within(_mpremote(port, [["exec", _SURVEY]]))
@@ -77,7 +84,7 @@ def deploy(rig: Rig, role: str, port: str) -> int:
                 raise UserError(
                     f"this board is a {survey.machine}. myosynth needs a classic ESP32."
                 )
-            wanted = build(rig, role, survey.mpy_tag, Path(folder))
+            wanted = build(rig, role, survey.mpy_tag, Path(folder), speech)
             changed = survey.differing(wanted)
             _check_room(survey, [(name, wanted[name].stat().st_size) for name in changed])
         except UserError:
@@ -87,7 +94,7 @@ def deploy(rig: Rig, role: str, port: str) -> int:
         with progress("Copying", len(changed)) as advance:
             copied = iter(range(len(changed)))
             commands = [
-                ["exec", _tidying(survey, wanted)],
+                ["exec", _tidying(survey, wanted, kept)],
                 *(["fs", "cp", "-f", str(wanted[name]), f":{name}"] for name in changed),
                 ["exec", _SURVEY],
             ]
@@ -111,7 +118,7 @@ def _check_room(survey: _Survey, sizes: Sequence[tuple[str, int]]) -> None:
         raise UserError(_FULL)
 
 
-def _tidying(survey: _Survey, wanted: dict[str, Path]) -> str:
+def _tidying(survey: _Survey, wanted: dict[str, Path], kept: tuple[str, ...]) -> str:
     """Code that makes folders and removes stale files, since a leftover .py hides its .mpy."""
     lines = ["import os"]
     if survey.has_foreign_main:
@@ -119,7 +126,8 @@ def _tidying(survey: _Survey, wanted: dict[str, Path]) -> str:
         lines.append(f"os.rename({SET_ASIDE!r},{_FOREIGN_MAIN!r})")
     needed = {name.split("/")[0] for name in wanted if "/" in name}
     lines += [f"os.mkdir({name!r})" for name in sorted(needed - set(survey.folders))]
-    lines += [f"os.remove({name!r})" for name in survey.files if name not in wanted]
+    stale = [name for name in survey.files if name not in wanted and not name.startswith(kept)]
+    lines += [f"os.remove({name!r})" for name in stale]
     return "\n".join(lines)
 
 

@@ -12,6 +12,11 @@ from myosim.signals import Floats
 
 Verdict = Literal["ok", "warning", "problem"]
 
+TEACHING = (
+    "Run `myosynth record --labels yes,no --repeats 10`, `myosynth train words --recipe board` and "
+    "`myosynth deploy throat --model FILE`."
+)
+
 _RAILS_MV = (110, 3130)
 _LOW_MEMORY_BYTES = 15_000
 
@@ -45,7 +50,8 @@ def about_board(status: Document) -> Iterator[Finding]:
         "stored files",
         unusable or "usable",
         unusable,
-        "Deploy again for settings.json; calibrate again for the others.",
+        "Deploy again for settings.json and clips, with --model on a throat board; "
+        "calibrate again for the others.",
     )
     crash = status["crash"] or ("the watchdog restarted it" if status["was_hung"] else "")
     yield _judge(
@@ -88,17 +94,54 @@ def about_board(status: Document) -> Iterator[Finding]:
             "Switch them on; they must be deployed from the same rig.toml.",
             "warning",
         )
+    if "spoken_words" in status:
+        yield from _about_speech(status)
     # Ticks that cut into the loop are in its figure already; the others come on top.
     load = (
         status["load_percent"]
         + status.get("sampling_percent", 0) * (100 - status["load_percent"]) // 100
     )
-    yield _judge("loop load", f"{load}%", load > 80, "Use fewer channels or outputs.", "warning")
+    advice = (
+        'Speech through the internal DAC takes the whole processor; speech = "i2s" does not.'
+        if status["settings"].get("speech") == "dac"
+        else "Use fewer channels or outputs."
+    )
+    yield _judge("loop load", f"{load}%", load > 80, advice, "warning")
     yield _judge(
         "free memory",
         f"{status['free_bytes'] // 1000} kB",
         status["free_bytes"] < _LOW_MEMORY_BYTES,
         "Use fewer scenes or outputs.",
+        "warning",
+    )
+
+
+def _about_speech(status: Document) -> Iterator[Finding]:
+    settings, spoken = status["settings"], status["spoken_words"]
+    if status["role"] == "eeg":
+        yield _judge(
+            "rhythm",
+            status["fault"] or status["band"],
+            status["fault"],
+            "Sit still, press the electrodes down, and lower the gain if it clips.",
+            "warning",
+        )
+    else:
+        words = status["words"]
+        yield _judge("words", ", ".join(words) or "none", not words, TEACHING, "warning")
+        yield _judge(
+            "output",
+            status["output"] if status["is_running"] else "stopped",
+            not status["is_running"],
+            "Press the run button.",
+            "warning",
+        )
+    volume_percent = settings["volume_percent"]
+    yield _judge(
+        "speech",
+        f"{', '.join(spoken) or 'no clips'}; {settings['speech']} at {volume_percent}%",
+        status.get("words", True) and not (spoken and volume_percent),
+        "It is silent. Check `say` and volume_percent in rig.toml, and deploy again.",
         "warning",
     )
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myocore.documents import Document
 from myosynth.commands.options import PortOption, RigOption, Role
 from myosynth.errors import UserError
 from myosynth.files import make_folder
@@ -15,6 +16,13 @@ from myosynth.messages import tell, warn
 
 if TYPE_CHECKING:
     from myosynth.rig import Rig
+
+WordsOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="Words for the throat board, from `train words --recipe board`."
+    ),
+]
 
 
 def init(rig: RigOption = None) -> None:
@@ -45,14 +53,17 @@ def flash(
     ] = None,
     baud: Annotated[int, typer.Option(min=9600, help="For writing.")] = 460_800,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Erase without asking.")] = False,
+    model: WordsOption = None,
     rig: RigOption = None,
 ) -> None:
     """Erase a board, write MicroPython to it, and deploy a role."""
     from myosynth.boards import flashing
     from myosynth.boards.image import check_image, pinned_image
     from myosynth.boards.ports import choose_port
+    from myosynth.boards.speech_files import speech_files
 
     wiring, port = _rig_to_deploy(rig), choose_port(port)
+    speech = speech_files(wiring, role.value, model)
     image = image or pinned_image()
     check_image(image)
     question = (
@@ -64,15 +75,18 @@ def flash(
         )
     flashing.erase_and_write(port, image, baud)
     tell("MicroPython is written.")
-    _deploy(wiring, role, port)
+    _deploy(wiring, role, port, speech)
 
 
-def deploy(role: Role, port: PortOption = None, rig: RigOption = None) -> None:
+def deploy(
+    role: Role, port: PortOption = None, model: WordsOption = None, rig: RigOption = None
+) -> None:
     """Copy a role's firmware and settings to a board, keeping its model and calibration."""
     from myosynth.boards.ports import choose_port
+    from myosynth.boards.speech_files import speech_files
 
-    port = choose_port(port)
-    _deploy(_rig_to_deploy(rig), role, port)
+    port, wiring = choose_port(port), _rig_to_deploy(rig)
+    _deploy(wiring, role, port, speech_files(wiring, role.value, model))
 
 
 def _rig_to_deploy(path: Path | None) -> "Rig":
@@ -87,17 +101,22 @@ def _rig_to_deploy(path: Path | None) -> "Rig":
     return rig
 
 
-def _deploy(rig: "Rig", role: Role, port: str) -> None:
+def _deploy(rig: "Rig", role: Role, port: str, speech: dict[str, bytes]) -> None:
     from myosynth.boards import deploying
+    from myosynth.boards.diagnosis import TEACHING
     from myosynth.link.connect import Route, connected
 
-    async def release_that_booted() -> str:
+    async def status_after_boot() -> Document:
         async with connected(rig, Route(port), role.value) as (_, status):
-            return str(status["release"])
+            return status
 
-    copied = deploying.deploy(rig, role.value, port)
-    release = asyncio.run(release_that_booted())
-    print(f"The board on {port} runs {role.value} {release}. Files copied: {copied}.")
+    copied = deploying.deploy(rig, role.value, port, speech)
+    status = asyncio.run(status_after_boot())
+    print(f"The board on {port} runs {role.value} {status['release']}. Files copied: {copied}.")
+    if role is Role.THROAT and not status["words"]:
+        tell(f"It knows no words yet. {TEACHING}")
+    elif role is Role.THROAT:
+        print(f"It knows {', '.join(status['words'])}.")
 
 
 def virtual_board(

@@ -47,6 +47,7 @@ def calibrate(
     rig: RigOption = None,
 ) -> None:
     """Fit a band to its wearer in about a minute: record, train and install."""
+    from myosynth.boards.diagnosis import TEACHING
     from myosynth.gestures.model_file import load_model
     from myosynth.link.connect import Route, connected
     from myosynth.rig import load_rig
@@ -60,6 +61,7 @@ def calibrate(
                 raise UserError(
                     f"this is the {status['role']} board. "
                     "Calibrate a band, or the master with --outputs."
+                    + (f" To teach it words: {TEACHING}" if "words" in status else "")
                 )
             if outputs:
                 await _tune(link, status)

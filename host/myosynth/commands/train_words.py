@@ -75,3 +75,5 @@ def words(
             "speech. Record again with the words shuffled within one sitting."
         )
     tell(f"Saved {out}, trained on all {len(utterances)} trials, for {', '.join(names)}.")
+    if recipe is Preset.BOARD:
+        tell(f"To put it on the board: myosynth deploy throat --model {out}")

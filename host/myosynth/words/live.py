@@ -24,7 +24,7 @@ def hear_words(
     channels: Sequence[str] | None = None,
     detects_onsets: bool = True,
     seconds: float | None = None,
-) -> Iterator[tuple[float, str]]:
+) -> Generator[tuple[float, str], None, None]:
     """The time and label of each utterance, until the source ends or has given `seconds`."""
     if strangers := [name for name in channels or () if name not in source.channels]:
         raise UserError(

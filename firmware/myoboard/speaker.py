@@ -1,0 +1,99 @@
+"""Says words from flash, a chunk at a time, with a pause after each.
+
+One word may wait for its turn, and a newer one takes its place.
+"""
+
+from array import array
+
+from myoboard.clock import now_ms, ticks_diff
+from myoboard.storage import Storage
+from myocore.clip import HEADER_BYTES, RATE_HZ, checked_samples, clip_path, widen
+from myocore.documents import Document
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from io import BufferedReader
+
+    from myoboard.dac_out import DacOut
+    from myoboard.i2s_out import I2sOut
+
+_CHUNK_SAMPLES = 256
+_BUFFER_MS = 128  # of I2S; outlasts a 50 ms stall
+
+
+class _Clip:
+    """Its file stays open, since opening one allocates."""
+
+    def __init__(self, path: str) -> None:
+        self.file: BufferedReader = open(path, "rb")  # noqa: SIM115
+        try:
+            samples = checked_samples(self.file.read(HEADER_BYTES), self.file.seek(0, 2))
+        except ValueError:
+            self.file.close()
+            raise
+        # With the chunk by which the converter may start late.
+        self.length_ms = (samples + _CHUNK_SAMPLES) * 1000 // RATE_HZ
+
+
+def _make_output(settings: Document) -> "DacOut | I2sOut":
+    if settings["speech"] == "dac":
+        from myoboard.dac_out import DacOut
+
+        return DacOut(settings["dac_pin"], RATE_HZ)
+    from myoboard.i2s_out import I2sOut
+
+    return I2sOut(settings["i2s_pins"], RATE_HZ, _BUFFER_MS)
+
+
+class Speaker:
+    def __init__(self, settings: Document, storage: Storage, words: "Sequence[str]") -> None:
+        """A word without a clip is not said."""
+        self._clips = [storage.attempt(clip_path(word), _Clip) for word in words]
+        self.spoken_words = [word for word, clip in zip(words, self._clips) if clip]
+        self.is_busy = False  # with a word, or the pause after it
+        self._out = _make_output(settings)
+        self._is_paced = settings["speech"] == "dac"
+        self._gain = settings["volume_percent"] * 256 // 100
+        self._pause_ms = settings["pause_ms"]
+        self._chunk = bytearray(_CHUNK_SAMPLES)
+        self._block = array("H", bytes(2 * _CHUNK_SAMPLES))
+        self._playing: _Clip | None = None
+        self._waiting: _Clip | None = None
+        self._started_ms = 0
+        self._busy_ms = 0
+
+    def say(self, word: int) -> None:
+        self._waiting = self._clips[word]
+
+    def is_pacing(self) -> bool:
+        """While it is, any time not spent in `poll` is a gap in the sound."""
+        return self._is_paced and self._playing is not None
+
+    def poll(self) -> None:
+        if self._playing:
+            if self._out.poll():
+                self._play_chunk(self._playing)
+        elif self.is_busy:
+            self.is_busy = ticks_diff(now_ms(), self._started_ms) < self._busy_ms
+        elif self._waiting:
+            clip = self._playing = self._waiting
+            self._waiting = None
+            self.is_busy = True
+            self._started_ms = now_ms()
+            self._busy_ms = clip.length_ms + self._pause_ms
+            clip.file.seek(HEADER_BYTES)
+
+    def stop(self) -> None:
+        self._out.stop()
+        for clip in self._clips:
+            if clip:
+                clip.file.close()  # a deploy may be about to replace it
+
+    def _play_chunk(self, clip: _Clip) -> None:
+        count = clip.file.readinto(self._chunk)
+        if count:
+            widen(self._chunk, count, self._gain, self._block, _CHUNK_SAMPLES)
+            self._out.write(self._block)
+        else:
+            self._playing = None

@@ -1,0 +1,126 @@
+"""What the EEG and throat boards share: samples in, words out, and a link to the host."""
+
+import bluetooth
+
+from myoboard import panel
+from myoboard.ble_server import Server
+from myoboard.clock import now_ms, ticks_diff
+from myoboard.host_link import HostLink
+from myoboard.sampler import Sampler
+from myoboard.speaker import Speaker
+from myoboard.storage import Storage
+from myocore.documents import Document
+from myocore.messages import SAMPLES
+from myocore.sample_stream import NUMBER_MASK, SamplePacker
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+BLOCK_SAMPLES = 16
+
+_STEP_MS = 4
+_CHORE_MS = 20  # the panel and an idle host need no more
+_LONGEST_PACING_MS = 800  # then the supervisor gets a turn, to feed the watchdog
+
+
+class Talker:
+    """A role fills in the four methods at the end."""
+
+    def __init__(
+        self,
+        ble: bluetooth.BLE,
+        role: str,
+        storage: Storage,
+        settings: Document,
+        sampler: Sampler,
+        words: "Sequence[str]",
+    ) -> None:
+        self._storage = storage
+        self._sampler = sampler
+        self._speaker = Speaker(settings, storage, words)
+        self._packer = SamplePacker(sampler.channels, BLOCK_SAMPLES)
+        self._led = panel.Led(settings["led_pin"])
+        self._is_prompting = False
+        self._stepped_ms = now_ms()
+        self._unattended_ms = 0
+
+        self._server = Server(ble, settings, role)
+        ble.irq(self._server.on_event)
+        self.host = HostLink(role, settings, storage, self._server, self._describe)
+        self.host.verbs["prompt"] = self._prompt
+
+    def start(self) -> None:
+        self._sampler.start()
+
+    def stop(self) -> None:
+        self._sampler.stop()
+        self._speaker.stop()
+
+    def work(self) -> bool:
+        started_ms = time_ms = now_ms()
+        was_due = self._step(time_ms)
+        while self._speaker.is_pacing() and ticks_diff(time_ms, started_ms) < _LONGEST_PACING_MS:
+            self._speaker.poll()
+            time_ms = now_ms()
+            self._step(time_ms)
+            was_due = True
+        return was_due
+
+    def _step(self, time_ms: int) -> bool:
+        """At most one block, so that catching up after a stall makes no long pass."""
+        elapsed_ms = ticks_diff(time_ms, self._stepped_ms)
+        if elapsed_ms < _STEP_MS:
+            return False
+        self._stepped_ms = time_ms
+        sampler = self._sampler
+        start = sampler.oldest_block()
+        if start >= 0:
+            buttons = self._take_block(start)
+            if self.host.listener:
+                self._packer.add_block(sampler.samples, start, sampler.number, buttons)
+                self.host.stream(SAMPLES, self._packer.payload)
+            sampler.release_block()
+        else:
+            self._think()
+        self._speaker.poll()
+        self._server.poll()
+        self._unattended_ms += elapsed_ms
+        is_chore_due = self._unattended_ms >= _CHORE_MS
+        if is_chore_due or self.host.is_busy:
+            self.host.poll()
+        if is_chore_due:
+            pattern = self._attend_panel(self._unattended_ms)
+            self._unattended_ms = 0
+            if self._is_prompting and self.host.listener:
+                pattern = panel.FLICKER
+            self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
+        return True
+
+    def _announce(self, label: str, samples_ago: int, fault: str = "") -> None:
+        """Tell a listener what was found, and at which sample it began."""
+        if self.host.listener:
+            sample = (self._sampler.number - samples_ago) & NUMBER_MASK
+            self.host.announce({"label": label, "fault": fault, "sample": sample})
+
+    def _prompt(self, request: Document) -> None:
+        self._is_prompting = request["label"] != "rest"
+
+    def _describe(self) -> Document:
+        status = self._sampler.describe()
+        status.update(self._describe_role(), spoken_words=self._speaker.spoken_words)
+        return status
+
+    def _take_block(self, start: int) -> int:
+        """Use the block at sampler.samples[start]. Returns the buttons to stream with it."""
+        raise NotImplementedError
+
+    def _think(self) -> None:
+        """Called in the steps that have no block."""
+
+    def _attend_panel(self, elapsed_ms: int) -> int:
+        """Read the buttons, and return the LED's pattern."""
+        raise NotImplementedError
+
+    def _describe_role(self) -> Document:
+        raise NotImplementedError
