@@ -1,6 +1,7 @@
 """What a benchmark returns, and how a process is measured."""
 
 import contextlib
+import math
 import subprocess
 import time
 from dataclasses import dataclass
@@ -26,7 +27,11 @@ class Row:
     @property
     def is_met(self) -> bool:
         high_enough = self.at_least is None or self.value >= self.at_least
-        return high_enough and (self.at_most is None or self.value <= self.at_most)
+        return (
+            math.isfinite(self.value)
+            and high_enough
+            and (self.at_most is None or self.value <= self.at_most)
+        )
 
 
 def measure_command(command: list[str]) -> tuple[float, float]:

@@ -10,7 +10,6 @@ from time import sleep_ms
 import bluetooth
 from machine import PWM, Pin
 
-from myoboard.mpu import Mpu
 from myocore.frames import Frame
 
 with open("settings.json") as file:
@@ -48,6 +47,8 @@ def wait(event):
 
 
 def band():
+    from myoboard.mpu import Mpu  # only a band has it
+
     def on_event(event, data):
         events[event] = [bytes(item) if isinstance(item, memoryview) else item for item in data]
 

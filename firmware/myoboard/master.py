@@ -1,5 +1,7 @@
 """The master: both bands' frames in; control voltages, audio and MIDI out."""
 
+from time import sleep_us
+
 import bluetooth
 
 from myoboard import panel
@@ -13,8 +15,10 @@ from myocore.advertising import advertisement
 from myocore.conductor import STEP_MS, Conductor
 from myocore.documents import Document, checked_int
 from myocore.frames import Frame
+from myocore.messages import FRAME
 from myocore.settings import TUNING_FILE
 from myocore.tuning import TOP_CODE, Tuning, stored_tuning
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +29,8 @@ if TYPE_CHECKING:
 
 _STEP_US = 1000 * STEP_MS
 _CHORE_STEPS = 10  # the panel and an idle host need no more than every 20 ms
-_HOST_STEPS = 2
+_HOST_STEPS = 5
+_WAKING_US = 1000  # a frame that falls due before the loop next wakes is waited for
 
 
 class Master:
@@ -94,6 +99,7 @@ class Master:
         for player in self._players:
             player.stop()
 
+    @micropython.native
     def work(self) -> bool:
         """Steps keep to a grid, so that a log's frames give the same steps again in a replay."""
         time_us = now_us()
@@ -103,19 +109,20 @@ class Master:
         if not steps:
             return False
         self._step_us = ticks_add(self._step_us, steps * _STEP_US)
-        self._relay.begin_step(self._step_us)
         if self._original:
             self._original.poll(time_us)
         frames = self._server.frames
         while frames and not self._playouts:
             self._receive(frames.popleft())
         self._play(steps * STEP_MS)
-        self._relay.add_sound(self._step_us)
+        if self._relay.outbox:
+            self._relay.add_sound(self._step_us)
 
         self._server.poll()
         self._steps = (self._steps + 1) % _CHORE_STEPS
         if not self._steps or (self.host.is_busy and self._steps % _HOST_STEPS == 0):
             self.host.poll()
+            self._relay.follow_listener(self._step_us)
         if not self._steps:
             self._do_chores()
         return True
@@ -129,17 +136,24 @@ class Master:
                 self._playouts[self._frame.band].add(data, time_us)
             else:
                 self._receive(data)
+        left, right = self._playouts
         is_any_due = False
-        for playout in self._playouts:
-            due = playout.take_due(time_us)
-            while due:
-                self._receive(due)
-                is_any_due = True
-                due = playout.take_due(time_us)
-        return is_any_due
+        while True:
+            left_us, right_us = left.wait_us(time_us), right.wait_us(time_us)
+            wait_us = min(left_us, right_us)
+            if wait_us > _WAKING_US:
+                return is_any_due
+            if wait_us > 0:
+                if is_any_due:
+                    self._play(0)
+                sleep_us(wait_us)
+                time_us = now_us()
+            self._receive((left if left_us <= right_us else right).take())
+            is_any_due = True
 
     def _receive(self, data: bytes) -> None:
-        self._relay.add_write(self._step_us, data)
+        if self._relay.outbox:
+            self._relay.add_write(FRAME, self._step_us, data)
         if self._frame.unpack_from(data):
             self._conductor.receive(self._frame)
 

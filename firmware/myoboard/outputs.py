@@ -6,6 +6,7 @@ from myoboard.voltage import DacVoltage, McpVoltage, PwmVoltage, mcp_bus
 from myocore.documents import Document
 from myocore.sound import Sound
 from myocore.tuning import Tuning
+from myocore.viper import micropython
 
 
 class Outputs:
@@ -27,6 +28,7 @@ class Outputs:
         self._written.pitch_cents = -1
         self.tuning = tuning
 
+    @micropython.native
     def write(self, sound: Sound) -> None:
         """Touches only the pins that change."""
         written = self._written

@@ -5,9 +5,10 @@ from myoboard.host_link import HostLink
 from myocore import relay
 from myocore.conductor import Conductor
 from myocore.frames import FRAME_BYTES
-from myocore.messages import FRAME, RECAP
+from myocore.messages import RECAP, Outbox
 
-_SOUND_STEPS = 5  # and at once whenever a switch changes
+_SOUND_STEPS = 5  # and at once whenever a note, the scene or mute changes
+_REPLY_BYTES = 256  # kept free, so that mute works on a link that cannot keep up
 
 
 class Relay:
@@ -15,39 +16,36 @@ class Relay:
         self._host = host
         self._conductor = conductor
         self._message = bytearray(relay.MESSAGE_BYTES)
-        self._peer: Peer | None = None
+        self._listener: object = None
+        self.outbox: Outbox | None = None  # while a laptop listens
         self._steps = 0
         self._switches = -1
 
-    def begin_step(self, time_us: int) -> None:
+    def follow_listener(self, time_us: int) -> None:
         """Only over BLE: a serial port has a third of the speed that it takes."""
         listener = self._host.listener
-        if listener is not self._peer:
-            self._peer = listener if isinstance(listener, Peer) else None
-            self._switches = -1
-            for frame in self._conductor.scene.recap() if self._peer else ():
-                data = bytearray(FRAME_BYTES)
-                frame.pack_into(data)
-                self._put(relay.pack_write(self._message, RECAP, time_us, data))
+        if listener is self._listener:
+            return
+        self._listener = listener
+        self.outbox = listener.outbox if isinstance(listener, Peer) else None
+        self._switches = -1
+        for frame in self._conductor.scene.recap() if self.outbox else ():
+            data = bytearray(FRAME_BYTES)
+            frame.pack_into(data)
+            self.add_write(RECAP, time_us, data)
 
-    def add_write(self, time_us: int, data: bytes) -> None:
-        if self._peer:
-            self._put(relay.pack_write(self._message, FRAME, time_us, data))
+    def add_write(self, kind: int, time_us: int, data: "bytes | bytearray") -> None:
+        self._put(relay.pack_write(self._message, kind, time_us, data))
 
     def add_sound(self, time_us: int) -> None:
-        if self._peer:
-            sound = self._conductor
-            switches = (relay.sound_flags(sound) << 8 | sound.strikes) << 8 | sound.chosen
-            self._steps += 1
-            if switches != self._switches or self._steps >= _SOUND_STEPS:
-                self._switches = switches
-                self._steps = 0
-                self._put(
-                    relay.pack_sound(self._message, time_us, sound, self._host.dropped_messages)
-                )
+        sound = self._conductor
+        switches = sound.strikes << 8 | sound.chosen << 2 | sound.is_muted << 1 | sound.gate
+        self._steps += 1
+        if switches != self._switches or self._steps >= _SOUND_STEPS:
+            self._switches = switches
+            self._steps = 0
+            self._put(relay.pack_sound(self._message, time_us, sound, self._host.dropped_messages))
 
     def _put(self, size: int) -> None:
-        # Room is left for a reply, so that mute works on a link that cannot keep up.
-        outbox = self._peer.outbox if self._peer else None
-        if outbox and not (outbox.room() > 256 and outbox.put(self._message, size)):
+        if self.outbox and not self.outbox.put(self._message, size, _REPLY_BYTES):
             self._host.dropped_messages = (self._host.dropped_messages + 1) & 0xFFFF

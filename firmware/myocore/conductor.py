@@ -4,6 +4,7 @@ from myocore.documents import Document
 from myocore.frames import NO_MOTION, Frame
 from myocore.scene import Scene
 from myocore.sound import Sound
+from myocore.viper import micropython
 
 STEP_MS = 2
 STALE_MS = 200
@@ -49,6 +50,7 @@ class Conductor(Sound):
             self.fresh_for_ms[frame.band] = STALE_MS
             self.scene.receive(frame)
 
+    @micropython.native
     def step(self, elapsed_ms: int) -> None:
         scene = self.scene
         is_live = scene is self._scenes[self.chosen] and not self.is_muted

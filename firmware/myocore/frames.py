@@ -14,7 +14,7 @@
 
 import struct
 
-from myocore.viper import copy
+from myocore.viper import copy, micropython
 
 VERSION = 1
 FRAME_BYTES = 20
@@ -49,6 +49,7 @@ class Frame:
         )
         copy(data, 16, self.efforts_percent, 0, 4)
 
+    @micropython.native
     def unpack_from(self, data: "bytes | bytearray") -> bool:
         """Take the fields from data. False, with nothing changed, if it is not a frame."""
         if len(data) != FRAME_BYTES or data[0] != VERSION or data[1] > RIGHT:

@@ -71,20 +71,19 @@ class Outbox:
     def __init__(self, capacity_bytes: int) -> None:
         self.size = 0
         self._bytes = bytearray(capacity_bytes)
+        self._capacity_bytes = capacity_bytes
         self._view = memoryview(self._bytes)
         self._start = 0
 
-    def room(self) -> int:
-        return len(self._bytes) - self.size
-
-    def put(self, data: "bytes | bytearray", count: int) -> bool:
-        if count > self.room():
+    def put(self, data: "bytes | bytearray", count: int, spare_bytes: int = 0) -> bool:
+        size = self.size + count
+        if size + spare_bytes > self._capacity_bytes:
             return False
-        if self._start + self.size + count > len(self._bytes):
+        if self._start + size > self._capacity_bytes:
             copy(self._bytes, 0, self._bytes, self._start, self.size)
             self._start = 0
         copy(self._bytes, self._start + self.size, data, 0, count)
-        self.size += count
+        self.size = size
         return True
 
     def peek(self, most_bytes: int) -> memoryview:

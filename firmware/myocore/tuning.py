@@ -1,6 +1,7 @@
 """From a pitch to the output code that gives 1 V per octave, by the owner's voltmeter readings."""
 
 from myocore.documents import Document, checked_header, checked_int, checked_list
+from myocore.viper import micropython
 
 FORMAT = "myosynth-tuning"
 VERSION = 1
@@ -17,6 +18,7 @@ class Tuning:
         self._heights = [6 * millivolts for _, millivolts in points]
         self._top_cents = self._heights[-1] // 5
 
+    @micropython.native
     def code(self, cents: int) -> int:
         """A pitch that the output cannot reach comes down by octaves."""
         while cents > self._top_cents:

@@ -1,8 +1,10 @@
 """The names that viper kernels are written with.
 
-MicroPython's compiler recognises `@micropython.viper`, `const()` and the pointer annotations by
-their spelling and never looks them up. CPython does look them up, finds these, and so runs a
-kernel as ordinary Python. Viper has no `-> None`: such a kernel is `-> object` and returns None.
+MicroPython's compiler recognises `@micropython.viper`, `.native`, `const()` and the pointer
+annotations by their spelling and never looks them up. CPython does look them up, finds these, and
+so runs a kernel as ordinary Python.
+
+Viper has no `-> None`: such a kernel is `-> object` and returns None.
 
 Rules for a kernel, which the compiler does not enforce:
 - Every intermediate fits 32 signed bits.
@@ -27,6 +29,8 @@ class micropython:
     @staticmethod
     def viper(function: "Function") -> "Function":
         return function
+
+    native = viper
 
 
 def const(value: int) -> int:

@@ -51,6 +51,7 @@ def _classify_words(read: Reader, model: Path, recording: Path, channels: list[s
 
 
 def _classify_gestures(read: Reader, model: Path, recording: Path, rig: Path | None) -> None:
+    from myocore.model import Model
     from myosynth.gestures.model_file import load_model
     from myosynth.gestures.offline import measure_levels, recognise
     from myosynth.rig import load_rig
@@ -59,12 +60,11 @@ def _classify_gestures(read: Reader, model: Path, recording: Path, rig: Path | N
     measured = measure_levels(
         take, loaded.columns_in(take), loaded.scaling, wiring.left.signal, wiring.mains_hz
     )
+    said = recognise(Model(loaded.document, wiring.left.care), measured.levels)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(("time_s", "label"))
     current = "rest"
-    for time_s, label in zip(
-        measured.time_s, recognise(loaded.model, measured.levels), strict=True
-    ):
+    for time_s, label in zip(measured.time_s, said, strict=True):
         if label != current:
             writer.writerow((f"{time_s:.3f}", as_spreadsheet_text(label)))
             current = label
