@@ -15,6 +15,7 @@ from myosim.engines import find_micropython
 from myosim.flash_image import FIRMWARE_ROOT
 from myosynth.boards.compiling import build
 from myosynth.boards.prompt import SET_ASIDE
+from myosynth.boards.speech_files import SIMULATED_WORDS, simulated_speech_files
 from myosynth.rig import Rig
 from table import Row
 
@@ -22,6 +23,7 @@ _SCRIPTS = Path(__file__).with_name("on_micropython")
 _MODEL = Path(__file__).parent.parent / "tests" / "fixtures" / "model-v1.json"
 _ADC_US = 100
 _I2C_US = 300  # nine bytes at 400 kHz, and the driver
+_SPI_US = 35  # two bytes at 4 MHz, and the driver
 
 # By title: the role, the rig, and whether a laptop is streaming.
 SETUPS = {
@@ -31,6 +33,12 @@ SETUPS = {
     "master with voice": ("master", Rig().overlaid({"master": {"voice": True}}, ""), False),
     "master with DIN MIDI": ("master", Rig().overlaid({"master": {"din_midi": True}}, ""), False),
     "master while logged": ("master", Rig(), True),
+    "eeg": ("eeg", Rig(), False),
+    "eeg with DAC speech": ("eeg", Rig().overlaid({"eeg": {"speech": "dac"}}, ""), False),
+    "eeg while logged": ("eeg", Rig(), True),
+    "throat": ("throat", Rig(), False),
+    "throat with DAC speech": ("throat", Rig().overlaid({"throat": {"speech": "dac"}}, ""), False),
+    "throat while logged": ("throat", Rig(), True),
 }
 
 
@@ -54,7 +62,8 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
     with tempfile.TemporaryDirectory() as scratch:
         flash = Path(scratch, "flash")
         mpy_tag = _micropython("-c", "import sys; print(sys.implementation._mpy)")
-        for name, source in build(rig, role, mpy_tag, Path(scratch)).items():
+        speech = simulated_speech_files(rig, role)
+        for name, source in build(rig, role, mpy_tag, Path(scratch), speech).items():
             target = flash / ("main.py" if name == SET_ASIDE else name)
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(source, target)
@@ -71,9 +80,11 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
     quiet_us = min(float(np.minimum(result["pass_us"], pass_us + 2).sum()) for result in results)
     slowdown = max(result["slowdown"] for result in results)
     firmware_us = quiet_us - min(result["stand_in_us"] for result in results)
-    adc_reads, i2c_reads, _ = results[0]["counts"]
+    adc_reads, i2c_reads, spi_writes, _ = results[0]["counts"]
     busy_us = firmware_us * slowdown + adc_reads * _ADC_US + i2c_reads * _I2C_US
+    busy_us += spi_writes * _SPI_US
     waits_us = -(-adc_reads // len(pass_us)) * _ADC_US + bool(i2c_reads) * _I2C_US
+    waits_us += bool(spi_writes) * _SPI_US
     return Costs(
         busy_us / len(pass_us) / 10,
         (pass_us.max() * slowdown + waits_us) / 1000,
@@ -83,7 +94,7 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
 
 def kernel_results() -> dict[str, tuple[float, bool]]:
     """Each kernel's speed-up over bytecode, and whether the results were identical."""
-    return dict(_micropython(_SCRIPTS / "run_kernels.py", FIRMWARE_ROOT, _MODEL))
+    return dict(_micropython(_SCRIPTS / "run_kernels.py", FIRMWARE_ROOT, _MODEL, SIMULATED_WORDS))
 
 
 def rows() -> Iterator[Row]:

@@ -1,12 +1,38 @@
 """The EEG, Haar and word kernels: the same on both engines, in 32 bits, with no allocation."""
 
+import json
 import sys
 import textwrap
 
 import pytest
 
-from speech_kernels import extreme_model
+from myocore.word_features import FEATURES
 from support import FIXTURES, run_python
+
+
+def extreme_model(hidden_units, words):
+    """JSON with every number at one of its limits."""
+
+    def layer(units, inputs):
+        rows = [("ff", "00")[unit % 2] * inputs for unit in range(units)]
+        return {"weights": rows, "offsets": [(-1) ** unit << 24 for unit in range(units)]}
+
+    return json.dumps(
+        {
+            "format": "myosynth-board-words",
+            "version": 1,
+            "channels": ["a", "b"],
+            "words": [str(word) for word in range(words)],
+            "window_frames": 48,
+            "lead_frames": 24,
+            "min_margin": 0,
+            "means": [65535 * (index % 5 == 0) for index in range(FEATURES)],
+            "gains": [16383] * FEATURES,
+            "hidden": layer(hidden_units, FEATURES),
+            "output": layer(words, hidden_units),
+        }
+    )
+
 
 # Rail-to-rail square waves, both rails, full-scale noise, then rest with a burst in it.
 WORKLOAD = f"""

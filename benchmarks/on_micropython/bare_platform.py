@@ -6,9 +6,9 @@ the firmware's own time and heap.
 
 from array import array
 
-ADC_READ, I2C_READ, OTHER_CALL = range(3)
+ADC_READ, I2C_READ, SPI_WRITE, OTHER_CALL = range(4)
 
-counts = array("i", [0, 0, 0])
+counts = array("i", [0, 0, 0, 0])
 
 
 class Audio:
@@ -32,11 +32,19 @@ class Audio:
         pass
 
 
+class Bus:
+    def __call__(self, *_, **__):
+        return self
+
+    def write(self, data):
+        counts[SPI_WRITE] += 1
+
+
 class Platform:
     ATTN_11DB = IN = OUT = PULL_UP = PERIODIC = POLLIN = WDT_RESET = 0
 
     def __init__(self):
-        self.now_ms = 0
+        self.now_ms = self.extra_us = 0
         self.timer = self.handler = None
         self.timer_hz = 0
         self.written = b""  # by the peer
@@ -45,11 +53,12 @@ class Platform:
         self._at = 0
         self.ADC = self.Pin = self.Timer = self  # called, and also asked for constants
         self.I2S = Audio()
+        self.SPI = Bus()
 
     def _make(self, *_, **__):
         return self
 
-    BLE = DAC = I2C = PWM = SPI = UART = WDT = poll = __call__ = _make
+    BLE = DAC = I2C = PWM = UART = WDT = poll = __call__ = _make
     active = config = freq = register = gatts_set_buffer = writeto_mem = _make
     gap_advertise = gap_scan = gap_connect = gattc_discover_characteristics = _make
 
@@ -84,7 +93,7 @@ class Platform:
 
     def ticks_us(self):
         counts[OTHER_CALL] += 1
-        return self.now_ms * 1000
+        return self.now_ms * 1000 + self.extra_us
 
     def value(self, level=None):
         counts[OTHER_CALL] += 1

@@ -1,6 +1,6 @@
 """Times viper kernels against the same source as bytecode, and prints JSON.
 
-Arguments: the firmware's folder, and a gesture model.
+Arguments: the firmware's folder, a gesture model, and a board's word model.
 """
 
 import json
@@ -66,11 +66,73 @@ def voice(as_viper):
     return lambda: player.render(sound), player.block
 
 
-KERNELS = {"filters": filters, "tree": tree, "voice": voice}
+def spectrum(as_viper):
+    bins, samples = load("spectrum", as_viper)["Spectrum"](), noise(16)
+    return lambda: bins.add_block(samples, 0), bins.powers
+
+
+def bands(as_viper):
+    """What the end of a frame adds to the spectrum."""
+    finder, samples = load("eeg", as_viper)["BandFinder"](), noise(512)
+    for start in range(0, 512, 16):
+        finder.add_block(samples, start)
+    return lambda: finder._find_fault(finder._strongest_band()), finder.scores
+
+
+def haar(as_viper):
+    denoiser, samples, codes = load("haar", as_viper)["Denoiser"](2), noise(32), noise(16)
+
+    def run():
+        denoiser.add_block(samples, 0)
+        denoiser.signal_into(0, codes)
+
+    return run, codes
+
+
+def word_frames(as_viper):
+    frames, samples = load("speech", as_viper)["SpeechFrames"](48), noise(32)
+    return lambda: frames.add_block(samples, 0), frames.ring
+
+
+def word_network(as_viper):
+    """From an utterance's frames to its word."""
+    from myocore.speech import SpeechFrames
+    from myocore.word_model import WordModel
+
+    with open(sys.argv[3]) as file:
+        network = load("word_recogniser", as_viper)["WordNetwork"](WordModel(json.load(file)))
+    features, frames = load("word_features", as_viper)["WordFeatures"](), SpeechFrames(48)
+    frames.ring = noise(len(frames.ring))
+
+    def run():
+        features.measure(frames, 0, 48)
+        network.begin(features.values)
+        while network.is_busy():
+            network.step()
+
+    return run, network._hidden
+
+
+def clip(as_viper):
+    widen, chunk, block = load("clip", as_viper)["widen"], bytes(range(256)), noise(256)
+    return lambda: widen(chunk, 250, 204, block, 256), block
+
+
+KERNELS = {
+    "filters": filters,
+    "tree": tree,
+    "voice": voice,
+    "spectrum": spectrum,
+    "EEG bands": bands,
+    "Haar": haar,
+    "word frames": word_frames,
+    "word network": word_network,
+    "clip": clip,
+}
 
 results = {}
 for name, make in KERNELS.items():
     (viper, viper_out), (bytecode, bytecode_out) = make(True), make(False)
-    speed_up = best_us(bytecode, 100) / best_us(viper, 100)
+    speed_up = best_us(bytecode, 64) / best_us(viper, 64)
     results[name] = speed_up, any(viper_out) and list(viper_out) == list(bytecode_out)
 print(json.dumps(results))

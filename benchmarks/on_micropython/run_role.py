@@ -39,6 +39,11 @@ def muscle_readings():
     return readings
 
 
+def brain_readings():
+    """A 20 Hz rhythm, so that every second has a word."""
+    return array("H", [1700 + 20 * abs(index % 26 - 13) for index in range(26)])
+
+
 def arm_frames():
     """Both arms sweep, so that every output changes at every step."""
     frames = []
@@ -118,7 +123,8 @@ def sleep_ms(_):
     elif now_ms == WARM_UP_MS:
         gc.collect()
         result["heap_bytes"] = gc.mem_alloc() - baseline_bytes
-        counts[0] = counts[1] = counts[2] = 0
+        counts[0] = counts[1] = counts[2] = counts[3] = 0
+        result["has_spoken"] = False
         if not is_listened:
             micropython.heap_lock()
     elif now_ms % 100 == 0:
@@ -129,6 +135,8 @@ def sleep_ms(_):
     if is_frame_due:
         platform.written = frames[now_ms // 5 % 100 * 2 + now_ms % 5 // 2]
     audio = platform.I2S
+    if audio.queued:
+        result["has_spoken"] = True
     audio.queued = max(audio.queued - audio.rate_hz, 0)
     is_taken = audio.on_taken and audio.queued < 256_000
 
@@ -142,8 +150,18 @@ def sleep_ms(_):
         audio.on_taken(audio)
 
 
-platform.sleep_ms = sleep_ms
-platform.readings = muscle_readings()
+def sleep_us(duration_us):
+    """Waiting is not counted as load, although the processor can do nothing else with it."""
+    counts[OTHER_CALL] += 1
+    platform.extra_us += duration_us
+    if platform.extra_us >= 1000:
+        platform.extra_us -= 1000
+        result["has_spoken"] = True
+        sleep_ms(1)
+
+
+platform.sleep_ms, platform.sleep_us = sleep_ms, sleep_us
+platform.readings = brain_readings() if role == "eeg" else muscle_readings()
 frames, writes, connecting = arm_frames(), ((1, 1), (2, 1)), connect()
 for name in ("machine", "bluetooth", "time", "select"):
     sys.modules[name] = platform
@@ -154,9 +172,10 @@ try:
     __import__("main")
 except Done:
     assert result["is_connected"]
+    assert result["has_spoken"] or role not in ("eeg", "throat"), "the board said nothing"
     stand_in_us = (
         result["counts"][0] * best_us(platform.read)
-        + (result["counts"][1] + result["counts"][OTHER_CALL]) * best_us(platform.ticks_us)
+        + sum(result["counts"][1:]) * best_us(platform.ticks_us)
         + MEASURED_MS * best_us(real_us)
     )
     result.update(pass_us=list(pass_us), stand_in_us=stand_in_us, slowdown=esp32_slowdown())

@@ -7,7 +7,7 @@ from array import array
 
 from myoboard.clock import now_ms, ticks_diff
 from myoboard.storage import Storage
-from myocore.clip import HEADER_BYTES, RATE_HZ, checked_samples, clip_path, widen
+from myocore.clip import HEADER_BYTES, RATE_HZ, check_header, clip_path, widen
 from myocore.documents import Document
 
 TYPE_CHECKING = False
@@ -19,21 +19,19 @@ if TYPE_CHECKING:
     from myoboard.i2s_out import I2sOut
 
 _CHUNK_SAMPLES = 256
+_CHUNK_MS = _CHUNK_SAMPLES * 1000 // RATE_HZ
 _BUFFER_MS = 128  # of I2S; outlasts a 50 ms stall
 
 
-class _Clip:
-    """Its file stays open, since opening one allocates."""
-
-    def __init__(self, path: str) -> None:
-        self.file: BufferedReader = open(path, "rb")  # noqa: SIM115
-        try:
-            samples = checked_samples(self.file.read(HEADER_BYTES), self.file.seek(0, 2))
-        except ValueError:
-            self.file.close()
-            raise
-        # With the chunk by which the converter may start late.
-        self.length_ms = (samples + _CHUNK_SAMPLES) * 1000 // RATE_HZ
+def _open_clip(path: str) -> "BufferedReader":
+    """It stays open, since opening a file allocates."""
+    file = open(path, "rb")  # noqa: SIM115
+    try:
+        check_header(file.read(HEADER_BYTES), file.seek(0, 2))
+    except ValueError:
+        file.close()
+        raise
+    return file
 
 
 def _make_output(settings: Document) -> "DacOut | I2sOut":
@@ -49,8 +47,8 @@ def _make_output(settings: Document) -> "DacOut | I2sOut":
 class Speaker:
     def __init__(self, settings: Document, storage: Storage, words: "Sequence[str]") -> None:
         """A word without a clip is not said."""
-        self._clips = [storage.attempt(clip_path(word), _Clip) for word in words]
-        self.spoken_words = [word for word, clip in zip(words, self._clips) if clip]
+        self._clips = [storage.attempt(clip_path(word), _open_clip) for word in words]
+        self._words = words
         self.is_busy = False  # with a word, or the pause after it
         self._out = _make_output(settings)
         self._is_paced = settings["speech"] == "dac"
@@ -58,10 +56,13 @@ class Speaker:
         self._pause_ms = settings["pause_ms"]
         self._chunk = bytearray(_CHUNK_SAMPLES)
         self._block = array("H", bytes(2 * _CHUNK_SAMPLES))
-        self._playing: _Clip | None = None
-        self._waiting: _Clip | None = None
+        self._playing: BufferedReader | None = None
+        self._waiting: BufferedReader | None = None
         self._started_ms = 0
         self._busy_ms = 0
+
+    def spoken_words(self) -> list[str]:
+        return [word for word, clip in zip(self._words, self._clips) if clip]
 
     def say(self, word: int) -> None:
         self._waiting = self._clips[word]
@@ -81,19 +82,20 @@ class Speaker:
             self._waiting = None
             self.is_busy = True
             self._started_ms = now_ms()
-            self._busy_ms = clip.length_ms + self._pause_ms
-            clip.file.seek(HEADER_BYTES)
+            self._busy_ms = self._pause_ms + _CHUNK_MS  # by which I2S may start late
+            clip.seek(HEADER_BYTES)
 
     def stop(self) -> None:
         self._out.stop()
         for clip in self._clips:
             if clip:
-                clip.file.close()  # a deploy may be about to replace it
+                clip.close()  # a deploy may be about to replace it
 
-    def _play_chunk(self, clip: _Clip) -> None:
-        count = clip.file.readinto(self._chunk)
+    def _play_chunk(self, clip: "BufferedReader") -> None:
+        count = clip.readinto(self._chunk)
         if count:
             widen(self._chunk, count, self._gain, self._block, _CHUNK_SAMPLES)
             self._out.write(self._block)
+            self._busy_ms += count * 1000 // RATE_HZ
         else:
             self._playing = None

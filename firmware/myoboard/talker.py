@@ -108,7 +108,7 @@ class Talker:
 
     def _describe(self) -> Document:
         status = self._sampler.describe()
-        status.update(self._describe_role(), spoken_words=self._speaker.spoken_words)
+        status.update(self._describe_role(), spoken_words=self._speaker.spoken_words())
         return status
 
     def _take_block(self, start: int) -> int:

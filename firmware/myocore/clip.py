@@ -18,13 +18,12 @@ def clip_path(word: str) -> str:
     return FOLDER + "/" + "".join(letters)[:200] + ".wav"
 
 
-def checked_samples(header: bytes, file_bytes: int) -> int:
-    """How many samples follow the header. Anything else, played as a clip, would be loud noise."""
-    samples = file_bytes - HEADER_BYTES
+def check_header(header: bytes, file_bytes: int) -> None:
+    """Anything else, played as a clip, would be loud noise."""
+    samples = max(file_bytes - HEADER_BYTES, 0)
     layout = struct.pack("<IHHIIHH", 16, 1, 1, RATE_HZ, RATE_HZ, 1, 8)
-    if header[8:] != b"WAVEfmt " + layout + b"data" + struct.pack("<I", max(samples, 0)):
+    if header[8:] != b"WAVEfmt " + layout + b"data" + struct.pack("<I", samples):
         raise ValueError("it is not a whole WAV file of 8 kHz, 8 bits and one channel")
-    return samples
 
 
 @micropython.viper

@@ -113,13 +113,14 @@ class Head(Subject):
 
 
 class Mouth(Subject):
-    """Says any word: three syllables, with efforts that its spelling decides."""
+    """Says any word: three syllables, whose efforts and slow movements its spelling decides."""
 
     habits = ("yes", "no", "help", "water")
     cue_s = 2.0
 
     _REST_MV = 8
     _WORD_MV = 220
+    _MOVEMENT_MV = 60
     _SYLLABLES_S = np.array([0.2, 0.4, 0.6])
 
     def __init__(self, mains_hz: int, seed: int) -> None:
@@ -133,14 +134,17 @@ class Mouth(Subject):
 
     def _swing_mv(self, channel: int, numbers: np.ndarray) -> Floats:
         time_s, level_mv = numbers / RATE_HZ, np.full(len(numbers), float(self._REST_MV))
+        swing_mv: Floats = np.zeros(len(numbers))
         for cue_s, word in self.cues_during(time_s[0] - 1, time_s[-1]):
             if word != REST and time_s[0] < cue_s + 1:
                 spelling = np.random.default_rng([channel, *word.encode(errors="replace")])
                 delivery = np.random.default_rng([self._seed, round(1000 * cue_s)])
                 efforts = (0.1 + spelling.random(3) ** 2) * delivery.lognormal(0, 0.1, 3)
                 offsets_s = time_s[:, None] - cue_s - self._SYLLABLES_S
-                level_mv += self._WORD_MV * np.exp(-((offsets_s / 0.08) ** 2)) @ efforts
-        swing_mv: Floats = level_mv * self._fibres[channel][numbers % _LOOP_SAMPLES]
+                syllables = np.exp(-((offsets_s / 0.08) ** 2))
+                level_mv += self._WORD_MV * syllables @ efforts
+                swing_mv += self._MOVEMENT_MV * syllables @ spelling.normal(size=3)
+        swing_mv += level_mv * self._fibres[channel][numbers % _LOOP_SAMPLES]
         return swing_mv
 
 

@@ -26,7 +26,7 @@ def doctor(
     ] = False,
     rig: RigOption = None,
 ) -> None:
-    """Check a running board, and say what to do about whatever is wrong. Keep the arm relaxed."""
+    """Check a running board, and say what to do about whatever is wrong. Keep still meanwhile."""
     from myosynth.link.connect import Route, connected
     from myosynth.rig import load_rig
 
@@ -70,6 +70,8 @@ async def _examine(link: "Link", first: "Document") -> tuple["Document", list["F
 
     from myosynth.capture import Capture, Prompt
 
+    if first["role"] == "throat":
+        await link.request("prompt", label="rest")  # speech would pass for hum
     capture = Capture(first)
     await capture.run(link, [Prompt("", _LISTEN_S)])
     status, recording = await link.request("status"), capture.recording()
