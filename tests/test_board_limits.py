@@ -45,8 +45,8 @@ class CheckWidths(ast.NodeTransformer):
         return ast.Call(ast.Name("fits", ast.Load()), [node, ast.Constant(self.bits)], [])
 
 
-def instrument(flash):
-    for path in Path(flash).rglob("myo*/*.py"):
+def instrument(flash, packages="myo*"):
+    for path in Path(flash).rglob(f"{packages}/*.py"):
         tree = CheckWidths().visit(ast.parse(path.read_text(encoding="utf-8")))
         path.write_text(
             ast.unparse(ast.fix_missing_locations(ast.Module(CHECK + tree.body, []))),

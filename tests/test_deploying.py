@@ -38,7 +38,7 @@ def test_every_role_deploys_boots_and_is_named_by_doctor():
         assert [name for name in files_of(role) if name.endswith(".py")] == ["main.py"]
         return report["role"]
 
-    roles = ["left", "right", "master"]
+    roles = ["left", "right", "master", "eeg", "throat"]
     assert in_parallel(deploy_and_examine, roles) == roles
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, resample_poly, sosfilt
 
 from myocore.clip import RATE_HZ
 from myocore.documents import Document
@@ -28,6 +28,7 @@ from myosim.world import World
 TITLES = {"eeg": "The EEG speaker", "throat": "The throat board"}
 
 _RENEWAL_S = 0.5
+_OVERSAMPLING = 8
 _COUPLING_HZ = 20  # of the capacitor between the internal DAC and its amplifier
 
 
@@ -98,7 +99,9 @@ class Talk:
         count, settings = round(self.world.now_s * RATE_HZ), self.plan.settings
         if settings["speech"] == "i2s":
             return self.board.audio.samples(0, count)
-        volts = self.board.pins[settings["dac_pin"]].volts(np.arange(count) / RATE_HZ)
+        # Read finely, since the pin changes on the board's own clock and not always on time.
+        times_s = np.arange(count * _OVERSAMPLING) / (RATE_HZ * _OVERSAMPLING)
+        volts = resample_poly(self.board.pins[settings["dac_pin"]].volts(times_s), 1, _OVERSAMPLING)
         coupling = butter(1, _COUPLING_HZ, "highpass", fs=RATE_HZ, output="sos")
         coupled: Floats = sosfilt(coupling, 2 * volts / SUPPLY_VOLTS)
         return coupled

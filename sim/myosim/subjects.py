@@ -143,7 +143,8 @@ class Mouth(Subject):
                 offsets_s = time_s[:, None] - cue_s - self._SYLLABLES_S
                 syllables = np.exp(-((offsets_s / 0.08) ** 2))
                 level_mv += self._WORD_MV * syllables @ efforts
-                swing_mv += self._MOVEMENT_MV * syllables @ spelling.normal(size=3)
+                movements = spelling.normal(size=3)  # the amplifier passes none of their mean
+                swing_mv += self._MOVEMENT_MV * syllables @ (movements - movements.mean())
         swing_mv += level_mv * self._fibres[channel][numbers % _LOOP_SAMPLES]
         return swing_mv
 
