@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from myocore.clip import clip_path
+from myocore.settings import WORDS_FILE
+from myocore.word_model import MAX_WORDS
 from myosim.engines import find_micropython
 from myosim.flash_image import FIRMWARE_ROOT
 from myosynth.boards.compiling import build
@@ -57,12 +60,26 @@ def _micropython(*arguments: object, folder: Path | None = None) -> Any:  # noqa
     return json.loads(done.stdout.splitlines()[-1])
 
 
+def _speech_files(rig: Rig, role: str) -> dict[str, bytes]:
+    """A throat board gets the largest vocabulary, by repeating the simulated wearer's."""
+    files = simulated_speech_files(rig, role)
+    if role == "throat":
+        model = json.loads(files[WORDS_FILE])
+        clip = files[clip_path(model["words"][0])]
+        model["words"] = [f"word{number}" for number in range(MAX_WORDS)]
+        for name, rows in model["output"].items():
+            model["output"][name] = (rows * MAX_WORDS)[:MAX_WORDS]
+        files = {clip_path(word): clip for word in model["words"]}
+        files[WORDS_FILE] = json.dumps(model | {"min_margin": 0}).encode()
+    return files
+
+
 def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
     """Unless a laptop is streaming the heap is locked, so any allocation raises RuntimeError."""
     with tempfile.TemporaryDirectory() as scratch:
         flash = Path(scratch, "flash")
         mpy_tag = _micropython("-c", "import sys; print(sys.implementation._mpy)")
-        speech = simulated_speech_files(rig, role)
+        speech = _speech_files(rig, role)
         for name, source in build(rig, role, mpy_tag, Path(scratch), speech).items():
             target = flash / ("main.py" if name == SET_ASIDE else name)
             target.parent.mkdir(parents=True, exist_ok=True)

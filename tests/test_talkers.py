@@ -16,7 +16,7 @@ from myocore.messages import REQUEST, framed
 from myosynth.boards.speech_files import simulated_speech_files, speech_files
 from myosynth.errors import UserError
 from myosynth.rig import Rig, load_rig
-from myosynth.talker_simulation import Script, TalkerPlan, powered_talker, run_talker
+from myosynth.talkers.simulation import Script, TalkerPlan, powered_talker, run_talker
 from support import FIXTURES, assert_no_exceptions
 from test_board_limits import instrument
 from test_strangers import KEY, Phone

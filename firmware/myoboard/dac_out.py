@@ -9,11 +9,11 @@ from time import sleep_us
 from machine import DAC, Pin
 
 from myoboard.clock import now_us, ticks_add, ticks_diff
-from myocore.viper import ptr16
+from myocore.viper import const, ptr16
 
-_MID_SCALE = 0x80
-_STRETCH_SAMPLES = 16  # between looks at the board's other work
-_LATEST_US = 4000  # a block that comes later than this starts afresh
+_MID_SCALE = const(0x80)
+_STRETCH_SAMPLES = const(8)  # between looks at the board's other work
+_LATEST_US = const(4000)  # a block that comes later than this starts afresh
 
 
 class DacOut:

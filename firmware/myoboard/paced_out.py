@@ -8,37 +8,31 @@ from array import array
 
 from myoboard.voltage import McpVoltage, mcp_bus
 from myocore.documents import Document
-from myocore.viper import ptr16
+from myocore.viper import const, ptr16
 
-_BLOCK_SAMPLES = 16
-_DELAY_BLOCKS = 2
-_MID_SCALE = 2048
+_BLOCK_SAMPLES = const(16)
+_DELAY_SAMPLES = const(32)
+_MID_SCALE = const(2048)
 
 
 class PacedOut:
-    def __init__(self, settings: Document, ring_words: int, channels: int) -> None:
-        self._converter = McpVoltage(mcp_bus(settings["spi_pins"]), settings["select_pin"])
-        self._channels = channels
-        self._block_words = _BLOCK_SAMPLES * channels
-        self._blocks = [
-            array("H", [_MID_SCALE] * _BLOCK_SAMPLES)
-            for _ in range(ring_words // self._block_words)
-        ]
-        self._code = -1
+    """Places are those of a sampler of two channels."""
+
+    def __init__(self, settings: Document, ring_words: int) -> None:
+        self._write = McpVoltage(mcp_bus(settings["spi_pins"]), settings["select_pin"]).write
+        self._codes = array("H", [_MID_SCALE] * (ring_words >> 1))
+        ring = memoryview(self._codes)
+        self._blocks = [ring[at:] for at in range(0, len(ring), _BLOCK_SAMPLES)]
 
     def block_for(self, start: int) -> ptr16:
         """Where to put the codes made of the block at sampler.samples[start]."""
-        return self._blocks[start // self._block_words]
+        return self._blocks[(start >> 1) // _BLOCK_SAMPLES]  # type: ignore[return-value]
 
     def tick(self, at: int) -> None:
         """The sampler is about to fill samples[at]."""
-        block = self._blocks[at // self._block_words - _DELAY_BLOCKS]
-        index = at // self._channels % _BLOCK_SAMPLES
-        code = block[index]
-        block[index] = _MID_SCALE
-        if code != self._code:
-            self._code = code
-            self._converter.write(code)
+        codes, index = self._codes, (at >> 1) - _DELAY_SAMPLES
+        self._write(codes[index])
+        codes[index] = _MID_SCALE
 
     def stop(self) -> None:
-        self._converter.write(_MID_SCALE)
+        self._write(_MID_SCALE)

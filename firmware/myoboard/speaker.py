@@ -50,6 +50,7 @@ class Speaker:
         self._clips = [storage.attempt(clip_path(word), _open_clip) for word in words]
         self._words = words
         self.is_busy = False  # with a word, or the pause after it
+        self.is_pacing = False  # while it is, time not spent in `poll` is a gap in the sound
         self._out = _make_output(settings)
         self._is_paced = settings["speech"] == "dac"
         self._gain = settings["volume_percent"] * 256 // 100
@@ -67,10 +68,6 @@ class Speaker:
     def say(self, word: int) -> None:
         self._waiting = self._clips[word]
 
-    def is_pacing(self) -> bool:
-        """While it is, any time not spent in `poll` is a gap in the sound."""
-        return self._is_paced and self._playing is not None
-
     def poll(self) -> None:
         if self._playing:
             if self._out.poll():
@@ -81,6 +78,7 @@ class Speaker:
             clip = self._playing = self._waiting
             self._waiting = None
             self.is_busy = True
+            self.is_pacing = self._is_paced
             self._started_ms = now_ms()
             self._busy_ms = self._pause_ms + _CHUNK_MS  # by which I2S may start late
             clip.seek(HEADER_BYTES)
@@ -99,3 +97,4 @@ class Speaker:
             self._busy_ms += count * 1000 // RATE_HZ
         else:
             self._playing = None
+            self.is_pacing = False

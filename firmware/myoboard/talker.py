@@ -12,6 +12,7 @@ from myoboard.storage import Storage
 from myocore.documents import Document
 from myocore.messages import SAMPLES
 from myocore.sample_stream import NUMBER_MASK, SamplePacker
+from myocore.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
 
 BLOCK_SAMPLES = 16
 
-_STEP_MS = 4
-_CHORE_MS = 20  # the panel and an idle host need no more
-_LONGEST_PACING_MS = 800  # then the supervisor gets a turn, to feed the watchdog
+_STEP_MS = const(4)
+_CHORE_MS = const(20)  # the panel and an idle host need no more
+_LONGEST_PACING_MS = const(800)  # then the supervisor gets a turn, to feed the watchdog
 
 
 class Talker:
@@ -59,19 +60,21 @@ class Talker:
 
     def work(self) -> bool:
         started_ms = time_ms = now_ms()
-        was_due = self._step(time_ms)
-        while self._speaker.is_pacing() and ticks_diff(time_ms, started_ms) < _LONGEST_PACING_MS:
-            self._speaker.poll()
-            time_ms = now_ms()
+        speaker = self._speaker
+        if ticks_diff(time_ms, self._stepped_ms) >= _STEP_MS:
             self._step(time_ms)
-            was_due = True
-        return was_due
-
-    def _step(self, time_ms: int) -> bool:
-        """At most one block, so that catching up after a stall makes no long pass."""
-        elapsed_ms = ticks_diff(time_ms, self._stepped_ms)
-        if elapsed_ms < _STEP_MS:
+        elif not speaker.is_pacing:
             return False
+        while speaker.is_pacing and ticks_diff(time_ms, started_ms) < _LONGEST_PACING_MS:
+            speaker.poll()
+            time_ms = now_ms()
+            if ticks_diff(time_ms, self._stepped_ms) >= _STEP_MS:
+                self._step(time_ms)
+        return True
+
+    def _step(self, time_ms: int) -> None:
+        """At most one block, so that catching up after a stall makes no long pass."""
+        self._unattended_ms += ticks_diff(time_ms, self._stepped_ms)
         self._stepped_ms = time_ms
         sampler = self._sampler
         start = sampler.oldest_block()
@@ -83,10 +86,10 @@ class Talker:
             sampler.release_block()
         else:
             self._think()
-        self._speaker.poll()
+        if not self._speaker.is_pacing:
+            self._speaker.poll()
         self._server.poll()
-        self._unattended_ms += elapsed_ms
-        is_chore_due = self._unattended_ms >= _CHORE_MS
+        is_chore_due = start < 0 and self._unattended_ms >= _CHORE_MS
         if is_chore_due or self.host.is_busy:
             self.host.poll()
         if is_chore_due:
@@ -95,7 +98,6 @@ class Talker:
             if self._is_prompting and self.host.listener:
                 pattern = panel.FLICKER
             self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
-        return True
 
     def _announce(self, label: str, samples_ago: int, fault: str = "") -> None:
         """Tell a listener what was found, and at which sample it began."""

@@ -28,7 +28,7 @@ class Throat(Talker):
         self._recogniser = WordRecogniser(model) if model else None
         self._denoiser = Denoiser(CHANNELS, settings["threshold_tenths"])
         self._channel = settings["output_channel"] - 1
-        self._out = PacedOut(settings, len(sampler.samples), CHANNELS)
+        self._out = PacedOut(settings, len(sampler.samples))
         sampler.on_tick = self._out.tick
         self._run_button = panel.Button(settings["run_pin"])
         self._mode_button = panel.Button(settings["mode_pin"])

@@ -15,54 +15,59 @@ CRASH_FILE = "crash.txt"
 TALKERS = ("eeg", "throat")  # the roles that work alone, and speak
 
 RIG: Document = {"name": "myosynth", "key": "", "mains_hz": 50}
-_BAND: Document = {
-    "signal": "raw",
-    "care": 3,
-    "button_pin": 18,
-    "led_pin": 19,
-    "accelerometer": "mpu",
-    "sda_pin": 21,
-    "scl_pin": 22,
-    "adxl335_pins": [32, 33, 36],
-}
-_TALKER: Document = {
-    "speech": "i2s",
-    "i2s_pins": [26, 27, 32],
-    "dac_pin": 25,
-    "volume_percent": 80,
-    "pause_ms": 300,
-    "led_pin": 19,
-}
-DEFAULTS: dict[str, Document] = {
-    "left": dict(_BAND, emg_pins=[34, 35]),
-    "right": dict(_BAND, emg_pins=[34]),
-    "master": {
-        "multiplexer_pins": [18, 19],
-        "volume_pin": 22,
-        "pitch_pin": 23,
-        "sustain_pin": 25,
-        "gate_pin": 21,
-        "button_pin": 0,
-        "led_pin": 2,
-        "pitch_driver": "pwm",
-        "volume_driver": "pwm",
-        "spi_pins": [14, 13],
-        "scale": "off",
-        "root": "C",
-        "playout_ms": 0,
-        "voice": False,
+
+
+def role_defaults(role: str) -> Document:
+    """Built on demand, so that no board keeps another's in its heap."""
+    if role == "master":
+        return {
+            "multiplexer_pins": [18, 19],
+            "volume_pin": 22,
+            "pitch_pin": 23,
+            "sustain_pin": 25,
+            "gate_pin": 21,
+            "button_pin": 0,
+            "led_pin": 2,
+            "pitch_driver": "pwm",
+            "volume_driver": "pwm",
+            "spi_pins": [14, 13],
+            "scale": "off",
+            "root": "C",
+            "playout_ms": 0,
+            "voice": False,
+            "i2s_pins": [26, 27, 32],
+            "voice_buffer_ms": 24,
+            "din_midi": False,
+            "midi_pin": 17,
+            "ble_midi": False,
+            "midi_channel": 1,
+            "original_bands": False,
+            "scenes": [{"name": "two-arm", "kind": "two-arm"}, {"name": "notes", "kind": "notes"}],
+        }
+    if role not in TALKERS:
+        band = {
+            "signal": "raw",
+            "care": 3,
+            "button_pin": 18,
+            "led_pin": 19,
+            "accelerometer": "mpu",
+            "sda_pin": 21,
+            "scl_pin": 22,
+            "adxl335_pins": [32, 33, 36],
+        }
+        return dict(band, emg_pins={"left": [34, 35], "right": [34]}[role])
+    talker = {
+        "speech": "i2s",
         "i2s_pins": [26, 27, 32],
-        "voice_buffer_ms": 24,
-        "din_midi": False,
-        "midi_pin": 17,
-        "ble_midi": False,
-        "midi_channel": 1,
-        "original_bands": False,
-        "scenes": [{"name": "two-arm", "kind": "two-arm"}, {"name": "notes", "kind": "notes"}],
-    },
-    "eeg": dict(_TALKER, eeg_pin=34),
-    "throat": dict(
-        _TALKER,
+        "dac_pin": 25,
+        "volume_percent": 80,
+        "pause_ms": 300,
+        "led_pin": 19,
+    }
+    if role == "eeg":
+        return dict(talker, eeg_pin=34)
+    return dict(
+        talker,
         emg_pins=[34, 35],
         run_pin=18,
         mode_pin=21,
@@ -71,12 +76,11 @@ DEFAULTS: dict[str, Document] = {
         select_pin=33,
         output_channel=1,
         threshold_tenths=15,
-    ),
-}
+    )
 
 
 def default_settings(role: str) -> Document:
-    return dict(RIG, **DEFAULTS[role])
+    return dict(RIG, **role_defaults(role))
 
 
 def stored_settings(document: object, role: str) -> Document:

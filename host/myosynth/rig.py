@@ -11,7 +11,7 @@ from myocore.advertising import scan_response
 from myocore.documents import Document
 from myocore.eeg import BANDS, NONE
 from myocore.emg import MAX_CHANNELS
-from myocore.settings import DEFAULTS, RIG, TALKERS
+from myocore.settings import RIG, TALKERS, role_defaults
 from myosynth.errors import UserError
 from myosynth.files import write_text
 from myosynth.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
@@ -21,10 +21,10 @@ from myosynth.toml_files import Section, read_toml, validated
 DEFAULT_PATH = Path("rig.toml")
 DEFAULT_VOICE = "en-us"
 
-_BAND = DEFAULTS["left"]
-_MASTER = DEFAULTS["master"]
-_EEG = DEFAULTS["eeg"]
-_THROAT = DEFAULTS["throat"]
+_BAND = role_defaults("left")
+_MASTER = role_defaults("master")
+_EEG = role_defaults("eeg")
+_THROAT = role_defaults("throat")
 _SPI_MISO_PIN = 12  # the bus takes it though nothing is read
 
 EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS)]
@@ -70,11 +70,11 @@ class BandSection(BoardSection):
 
 
 class LeftSection(BandSection):
-    emg_pins: EmgPins = DEFAULTS["left"]["emg_pins"]
+    emg_pins: EmgPins = role_defaults("left")["emg_pins"]
 
 
 class RightSection(BandSection):
-    emg_pins: EmgPins = DEFAULTS["right"]["emg_pins"]
+    emg_pins: EmgPins = role_defaults("right")["emg_pins"]
 
 
 class MasterSection(BoardSection):
@@ -193,7 +193,7 @@ class Rig(Section):
         """The settings file for one board."""
         document: Document = {"format": settings.FORMAT, "version": settings.VERSION, "role": role}
         document |= self.model_dump(include=set(RIG))
-        document |= getattr(self, role).model_dump(include=set(DEFAULTS[role]))
+        document |= getattr(self, role).model_dump(include=set(role_defaults(role)))
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
         return document

@@ -44,7 +44,8 @@ class Subject(ABC):
             case {"do": "prompt", "choices": [_, *_] as choices}:
                 self.habits, self.cues = [str(each) for each in choices], []
             case {"do": "prompt", "label": str(label)}:
-                self.cues.append((world.now_s + REACTION_S, label))
+                haste = np.random.default_rng([self._seed, len(self.cues)]).uniform(0.5, 1.4)
+                self.cues.append((world.now_s + REACTION_S * haste, label))
 
     def cues_during(self, start_s: float, end_s: float) -> Iterator[Cue]:
         """With the one before, which may still be under way."""

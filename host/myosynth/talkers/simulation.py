@@ -24,6 +24,7 @@ from myosim.signals import SUPPLY_VOLTS, Floats
 from myosim.subjects import REST, SUBJECTS, Cue, Mouth, Subject
 from myosim.wiring import wire_talker
 from myosim.world import World
+from myosynth.talkers.findings import Finding
 
 TITLES = {"eeg": "The EEG speaker", "throat": "The throat board"}
 
@@ -77,20 +78,13 @@ class TalkerPlan:
         return str(self.settings["role"])
 
 
-@dataclass(frozen=True)
-class Finding:
-    time_s: float  # at which the board reported it
-    label: str
-    fault: str
-
-
 @dataclass
 class Talk:
     plan: TalkerPlan
     world: World
     board: Board
     subject: Subject
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # timed when the board reported them
     console: list[str] = field(default_factory=list)
     _line: bytes = b""
 
