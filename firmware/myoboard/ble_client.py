@@ -26,6 +26,9 @@ _CHARACTERISTICS_DONE = 12
 _NOTIFIED = 18
 
 _INTERVAL_US = 7500  # the shortest that BLE allows
+# Playout needs some frames to leave just before a connection event. At 7.5 ms, frames 5 ms apart
+# can miss every event by up to 2.5 ms; at this interval, by half that.
+_PLAYOUT_INTERVAL_US = 8750
 _SCAN_WINDOW_US = 30_000  # also the scan interval: listen all the time
 _CONNECT_TIMEOUT_MS = 1000
 _STEP_TIMEOUT_MS = 1500
@@ -47,6 +50,7 @@ class Client:
         self.dropped_frames = 0
         self._ble = ble
         self._band = band
+        self._interval_us = _PLAYOUT_INTERVAL_US if settings.get("playout") else _INTERVAL_US
         self._key = settings["key"]
         self._marker = marker_field(settings, "master")
         self._frame_uuid = bluetooth.UUID(FRAME_UUID)
@@ -101,7 +105,7 @@ class Client:
             self._ble.gap_scan(None)
             self._enter(_CONNECTING)
             self._ble.gap_connect(
-                address_type, address, _CONNECT_TIMEOUT_MS, _INTERVAL_US, _INTERVAL_US
+                address_type, address, _CONNECT_TIMEOUT_MS, self._interval_us, self._interval_us
             )
         elif state == _CONNECTING and connection is not None:
             self._enter(_DISCOVERING)

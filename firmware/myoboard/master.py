@@ -1,7 +1,5 @@
 """The master: both bands' frames in; control voltages, audio and MIDI out."""
 
-from time import sleep_us
-
 import bluetooth
 
 from myoboard import panel
@@ -30,7 +28,6 @@ if TYPE_CHECKING:
 _STEP_US = 1000 * STEP_MS
 _CHORE_STEPS = 10  # the panel and an idle host need no more than every 20 ms
 _HOST_STEPS = 5
-_WAKING_US = 1000  # a frame that falls due before the loop next wakes is waited for
 
 
 class Master:
@@ -136,20 +133,14 @@ class Master:
                 self._playouts[self._frame.band].add(data, time_us)
             else:
                 self._receive(data)
-        left, right = self._playouts
         is_any_due = False
-        while True:
-            left_us, right_us = left.wait_us(time_us), right.wait_us(time_us)
-            wait_us = min(left_us, right_us)
-            if wait_us > _WAKING_US:
-                return is_any_due
-            if wait_us > 0:
-                if is_any_due:
-                    self._play(0)
-                sleep_us(wait_us)
-                time_us = now_us()
-            self._receive((left if left_us <= right_us else right).take())
-            is_any_due = True
+        for playout in self._playouts:
+            due = playout.take_due(time_us)
+            while due:
+                self._receive(due)
+                is_any_due = True
+                due = playout.take_due(time_us)
+        return is_any_due
 
     def _receive(self, data: bytes) -> None:
         if self._relay.outbox:

@@ -9,7 +9,6 @@ from collections import deque
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
 _QUEUE_FRAMES = 24
-_JOLT_US = 300  # the most that one lucky frame can move the estimate
 _RESTART_US = 500_000  # a frame this late is from a band that has rebooted
 
 
@@ -31,25 +30,23 @@ class Playout:
 
     def add(self, data: bytes, now_us: int) -> None:
         offset_us = (now_us - _sensor_us(data)) & _MASK
-        if self._offset_us is not None:
-            lateness_us = _difference_us(offset_us, self._offset_us)
-            if 0 < lateness_us < _RESTART_US:
-                creep_us = data[2] & 1  # on every other frame
-                offset_us = (self._offset_us - _MASK - 1 + creep_us) & _MASK
-            elif -_RESTART_US < lateness_us < -_JOLT_US:
-                offset_us = (self._offset_us - _JOLT_US) & _MASK
+        if (
+            self._offset_us is not None
+            and 0 < _difference_us(offset_us, self._offset_us) < _RESTART_US
+        ):
+            creep_us = data[2] & 1  # on every other frame
+            offset_us = (self._offset_us - _MASK - 1 + creep_us) & _MASK
         self._offset_us = offset_us
         self._frames.append(data)
 
-    def wait_us(self, now_us: int) -> int:
-        """Until the next frame is due, which is 0 or less once it is."""
+    def take_due(self, now_us: int) -> "bytes | None":
         if self._next is None and self._frames:
             self._next = self._frames.popleft()
-        if self._next is None or self._offset_us is None:
-            return _RESTART_US
-        age_us = _difference_us((now_us - _sensor_us(self._next)) & _MASK, self._offset_us)
-        return self._delay_us - age_us if age_us > -self._delay_us else 0
-
-    def take(self) -> bytes:
-        data, self._next = self._next, None
-        return data or b""
+        data = self._next
+        if data is None or self._offset_us is None:
+            return None
+        age_us = _difference_us((now_us - _sensor_us(data)) & _MASK, self._offset_us)
+        if -self._delay_us < age_us < self._delay_us:
+            return None
+        self._next = None
+        return data

@@ -155,6 +155,8 @@ class Rig(Section):
         document |= self.model_dump(include=set(RIG)) | getattr(self, role).model_dump()
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
+        elif role in ("left", "right"):
+            document["playout"] = self.master.playout_ms > 0
         return document
 
     def as_deployed(self, status: Document) -> "Rig":
