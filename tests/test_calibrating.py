@@ -108,7 +108,7 @@ def test_doctor_says_what_is_wrong_and_what_to_do(micropython):
         assert {
             each["verdict"] for check, each in findings(board, 0).items() if check != "master"
         } == {"ok"}
-        board.errands.put(lambda: board.board.tell("bug"))
+        board.errands.put(lambda: board.board.tell("bug", "crash"))
         wait_until(lambda: board.board.boots == 2 and "ax" in board.board.signals)
         status_of(board)
         board.errands.put(lambda: board.board.plug_accelerometer(None, 21, 22))

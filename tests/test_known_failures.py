@@ -20,7 +20,7 @@ from myosynth.simulation import powered
 
 def test_a_soft_reset_frees_neither_a_dac_nor_the_watchdog(engine):
     with World(engine=engine) as world:
-        board = add_program(world, "print(reset_cause()); DAC(Pin(25)); WDT(timeout=1000)")
+        board = add_program(world, "print(machine.reset_cause()); DAC(Pin(25)); WDT(timeout=1000)")
         world.at(0.5, lambda: board.write_serial(b"\x04"))
         world.run_until(1.8)
     assert [word for word in said(board) if word.isdigit()] == ["1", "5", "3"]
@@ -29,7 +29,9 @@ def test_a_soft_reset_frees_neither_a_dac_nor_the_watchdog(engine):
 
 def test_the_radio_starts_before_the_role_takes_any_memory():
     with powered(plan_for(AT_REST.format(1)), Path()) as performance:
-        Path("left/myoboard/band.py").write_text("import bluetooth\nprint(bluetooth.BLE().active())")
+        Path("left/myoboard/band.py").write_text(
+            "import bluetooth\nprint(bluetooth.BLE().active())"
+        )
         performance.world.run_until(0.5)
     assert performance.world.boards["left"].console.startswith("True")
 

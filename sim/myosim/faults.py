@@ -14,7 +14,6 @@ INJECTED = "injected fault"  # in the traceback that `crash` causes
 
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _SPEC = re.compile(rf"(\w+):([\w.]+)(?::([\w.]+))?@({_NUMBER})(?:-({_NUMBER}))?")
-_HANG_US = 1 << 50
 _STORED_FILES = ("settings", "model", "calibration", "tuning")
 
 
@@ -65,10 +64,8 @@ def _momentary(kind: str, detail: str | None) -> Callable[[Board], None] | None:
     match kind, detail:
         case "stall", str(milliseconds) if re.fullmatch(_NUMBER, milliseconds):
             return lambda board: board.stall(round(float(milliseconds) * 1000))
-        case "hang", None:
-            return lambda board: board.stall(_HANG_US)
-        case "crash", None:
-            return lambda board: board.tell("bug")
+        case "crash" | "hang", None:
+            return lambda board: board.tell("bug", kind)
         case "cut", str(commits) if commits.isdecimal():
             return lambda board: board.tell("cut_power", int(commits))
         case "corrupt", name if name in _STORED_FILES:

@@ -39,7 +39,7 @@ class Processor:
         self.depth_limit = 0
         self.watchdog_due_us = NEVER
         self.interruption: BaseException | None = None  # raised in whatever code runs next
-        self.bug: Exception | None = None  # raised in the main loop
+        self.bug = ""  # "crash" or "hang": strikes when the main loop next sleeps
         self.is_at_prompt = False
         self._horizon_us = 0
         self._outbox: list[Message] = []
@@ -98,8 +98,9 @@ class Processor:
             if self.interruption:
                 self._interrupt()
         if self.bug:
-            bug, self.bug = self.bug, None
-            raise bug
+            bug, self.bug = self.bug, ""
+            self.block(NEVER if bug == "hang" else 0)
+            raise RuntimeError("injected fault")
 
     def hurry(self, until_us: int) -> None:
         """Tell a world that keeps to the wall clock that nobody wants to wait for this."""
@@ -199,5 +200,5 @@ WDT_RESET = 3
 SOFT_RESET = 5
 
 cpu = Processor()
-cpu.receivers["bug"] = lambda: setattr(cpu, "bug", RuntimeError("injected fault"))
+cpu.receivers["bug"] = lambda bug: setattr(cpu, "bug", bug)
 cpu.receivers["watchdog"] = lambda due_us: setattr(cpu, "watchdog_due_us", due_us)
