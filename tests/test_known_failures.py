@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from playing import AT_REST
-from support import add_program, plan_for, said
 
 from myosim.central import Central
 from myosim.world import World
@@ -16,6 +14,8 @@ from myosynth.link.ble_link import ble_link
 from myosynth.live_rig import running
 from myosynth.rig import Rig
 from myosynth.simulation import powered
+from playing import AT_REST, is_sounding
+from support import add_program, plan_for, said
 
 
 def test_a_soft_reset_frees_neither_a_dac_nor_the_watchdog(engine):
@@ -48,3 +48,15 @@ def test_a_slow_laptop_gets_every_sample_with_the_boards_own_time():
     capture = asyncio.run(record())
     assert capture.lost_samples == 0
     assert np.diff(capture.recording().time_s) == pytest.approx(0.001)
+
+
+def test_a_link_that_dies_before_it_is_reported_does_not_stop_the_advertising():
+    plan = plan_for(AT_REST.format(2.5), fault_specs=["power:left@0-1.2", "power:right@0-1.2"])
+    with powered(plan) as performance:
+        world = performance.world
+        phone = Central(world, "phone")
+        phone.connect(world.boards["master"].station.address)
+        world.after_step.append(lambda: phone.link and phone.disconnect())
+        world.run_until(2.5)
+    assert not phone.is_connecting
+    assert is_sounding(performance, 2.3, 2.5)

@@ -18,6 +18,7 @@ _QUEUE_PACKETS = 16
 class Peer:
     def __init__(self, ble: bluetooth.BLE, connection: int, control_handle: int) -> None:
         self.connection = connection
+        self.address = b"?"
         self.connected_ms = now_ms()
         self.who: int | None = None  # once it has proven itself
         self.is_open = True

@@ -27,12 +27,13 @@ NOTIFY = 16
 _CONNECTED = 1
 _DISCONNECTED = 2
 _WRITTEN = 3
+_PERIPHERAL_DISCONNECTED = 8  # a band's master can use this server too
 _MTU_AGREED = 21
 
 _MTU = 247
 _QUEUE_FRAMES = 32
 _RETRY_MS = 20
-_PROVING_MS = 1800
+_REFRESH_POLLS = 2000  # four to ten seconds; in case the stack stops advertising without a word
 _CROWDED_MS = 250  # a band proves itself in about 60 ms
 
 
@@ -55,6 +56,9 @@ class Server:
         self.welcomes_a_listener = False
         self._ble = ble
         self._key = settings["key"]
+        self._proving_ms = settings["proving_ms"]
+        self._evicted: list[bytes] = []  # addresses, forgiven at every refresh
+        self._polls = 0
         self._max_links = 3 if is_master else 2  # a band needs one for the master
         self._must_advertise = True
         self._is_settled = False
@@ -74,7 +78,12 @@ class Server:
 
     def poll(self) -> None:
         """Cheap unless a link is coming or going."""
-        if self._is_settled:
+        self._polls += 1
+        if self._polls == _REFRESH_POLLS:
+            self._polls = 0
+            self._evicted.clear()
+            self._must_advertise = True
+        elif self._is_settled:
             return
         self._is_settled = True  # first, since the handler may unsettle it at any moment
         for peer in self.peers:
@@ -105,8 +114,11 @@ class Server:
             return
         age_ms = ticks_diff(now_ms(), peer.connected_ms)
         if self._is_needed_for_a_band(peer) and not 0 <= age_ms <= _CROWDED_MS:
+            self._evicted = self._evicted[-7:] + [peer.address]
             peer.close()
-        elif not peer.is_guest and age_ms > _PROVING_MS:
+        elif peer.address in self._evicted and self._band_count() < 2:
+            peer.close()  # at once, which gives the band another turn
+        elif not peer.is_guest and age_ms > self._proving_ms:
             if self.welcomes_a_listener and not any(
                 other.is_guest and not other.is_band for other in self.peers
             ):
@@ -126,7 +138,10 @@ class Server:
         return spare[:1] == [peer] and not is_one_closing and not is_newest_young
 
     def _band_count(self) -> int:
-        return sum(peer.is_band for peer in self.peers)
+        count = 0
+        for peer in self.peers:  # sum() would allocate a generator
+            count += peer.is_band
+        return count
 
     def _advertise(self) -> None:
         """The stack stops advertising at every connection."""
@@ -143,26 +158,31 @@ class Server:
             self._must_advertise = True
 
     def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
-        if event > _WRITTEN and event != _MTU_AGREED:
-            return
-        if event == _CONNECTED:
-            self.peers = self.peers + [Peer(self._ble, data[0], self._control_handle)]
-            self._must_advertise = True
-            self._is_settled = False
-            return
-        for peer in self.peers:
-            if peer.connection == data[0]:
-                if event == _WRITTEN:
-                    self._on_write(peer, data[1])
-                elif event == _MTU_AGREED:
-                    peer.packet_bytes = data[1] - 3
-                elif event == _DISCONNECTED:
-                    self._forget(peer)
+        if event == _WRITTEN:
+            self._on_write(self._peer(data[0]), data[1])
+        elif event == _CONNECTED:
+            self._peer(data[0]).address = bytes(data[2])
+        elif event == _MTU_AGREED:
+            self._peer(data[0]).packet_bytes = data[1] - 3
+        elif event in (_DISCONNECTED, _PERIPHERAL_DISCONNECTED):
+            self._forget(data[0])
 
-    def _forget(self, peer: Peer) -> None:
-        """Apart from on_event, where this comprehension would allocate at every call."""
-        peer.is_open = False
-        self.peers = [other for other in self.peers if other is not peer]
+    def _peer(self, connection: int) -> Peer:
+        """The ESP32 reports a connection late, so any event may be a link's first."""
+        for peer in self.peers:
+            if peer.connection == connection:
+                return peer
+        self.peers = self.peers + [Peer(self._ble, connection, self._control_handle)]
+        self._must_advertise = True
+        self._is_settled = False
+        return self.peers[-1]
+
+    def _forget(self, connection: int) -> None:
+        """A link that dies before it is reported has stopped the advertising all the same."""
+        for peer in self.peers:
+            if peer.connection == connection:
+                peer.is_open = False
+        self.peers = [peer for peer in self.peers if peer.connection != connection]
         self._must_advertise = True
         self._is_settled = False
 

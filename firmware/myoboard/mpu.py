@@ -38,9 +38,8 @@ def _milli_g(data: bytearray, offset: int) -> int:
 
 class Mpu:
     def __init__(self, sda_pin: int, scl_pin: int) -> None:
-        self._bus = I2C(
-            0, sda=Pin(sda_pin), scl=Pin(scl_pin), freq=400_000, timeout=_BUS_TIMEOUT_US
-        )
+        self._sda, self._scl = Pin(sda_pin), Pin(scl_pin)
+        self._bus = I2C(0, sda=self._sda, scl=self._scl, freq=400_000, timeout=_BUS_TIMEOUT_US)
         self._data = bytearray(6)
         self._address = 0
         self._wake()
@@ -56,7 +55,7 @@ class Mpu:
             elif self._state == _ABSENT and waited_ms > _RETRY_MS:
                 self._wake()
         except OSError:
-            self._wake()
+            self._lose()
         return False
 
     def _read(self, frame: Frame) -> bool:
@@ -71,11 +70,17 @@ class Mpu:
         frame.z_mg = _milli_g(data, 4)
         return True
 
-    def _wake(self) -> None:
+    def _lose(self) -> None:
         self.chip: str | None = None
         self._state = _ABSENT
         self._since_ms = now_ms()
+
+    def _wake(self) -> None:
+        self._lose()
         for address in _ADDRESSES:
+            # Whatever the timeout, the driver can wait a whole second on a line that is held low.
+            if not (self._sda.value() and self._scl.value()):
+                return
             try:
                 identity = self._bus.readfrom_mem(address, _WHO_AM_I, 1)[0]
                 if identity in _CHIPS:

@@ -86,7 +86,7 @@ def _follow_raw(
         state[at + 6] = hum
         state[at + 7] = clipping
         levels[channel] = mean >> 4
-        if clipping > _CLIPPING or (hum > _LOUD_HUM and 4 * hum > 5 * mean):
+        if clipping > _CLIPPING or (hum > _LOUD_HUM and hum > 2 * mean):
             is_bad = True
     return is_bad
 

@@ -11,7 +11,7 @@ CALIBRATION_FILE = "calibration.json"
 TUNING_FILE = "tuning.json"
 CRASH_FILE = "crash.txt"
 
-RIG: Document = {"name": "myosynth", "key": "", "mains_hz": 50}
+RIG: Document = {"name": "myosynth", "key": "", "proving_ms": 1800, "mains_hz": 50}
 _BAND: Document = {
     "signal": "raw",
     "care": 3,

@@ -132,6 +132,7 @@ class Rig(Section):
     version: Literal[1] = 1
     name: Annotated[str, Field(min_length=1), AfterValidator(_advertisable)] = RIG["name"]
     key: Annotated[str, AfterValidator(_long_enough)] = Field(default=RIG["key"], repr=False)
+    proving_ms: Annotated[int, Field(ge=1000, le=20_000)] = RIG["proving_ms"]
     mains_hz: Literal[50, 60] = RIG["mains_hz"]
     left: LeftSection = LeftSection()
     right: RightSection = RightSection()

@@ -16,6 +16,7 @@ from myosim.board.port import Message
 SUPERVISION_TIMEOUT_US = 2_560_000
 
 _PACKETS_PER_EVENT = 4  # each way; estimated
+_ESTABLISHING_EVENTS = 2  # while the ESP32 reads its peer's version and features
 _ADVERTISING_JITTER_US = 10_000
 _CONNECTABLE = 0
 _SCANNABLE = 2
@@ -65,6 +66,7 @@ class _Link:
     heard_us: int
     waiting: dict[Station, deque[Message]]  # by sender; a station that is off has no entry
     is_closing: bool = False
+    events_heard: int = 0
 
 
 class Radio:
@@ -122,6 +124,9 @@ class Radio:
         if is_heard:
             link.heard_us = self._now_us
             self._exchange(number, link)
+            link.events_heard += 1
+            if link.events_heard == _ESTABLISHING_EVENTS:
+                list(link.waiting)[1].hear("established", number)
         if (is_heard and link.is_closing) or self._now_us - link.heard_us >= SUPERVISION_TIMEOUT_US:
             del self._links[number]
             for station in link.waiting:

@@ -1,6 +1,7 @@
 """Finding and opening a board's serial port."""
 
 import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -46,8 +47,13 @@ def open_port(name: str) -> Iterator[serial.Serial]:
         port = serial.serial_for_url(
             name, BAUD, timeout=_READ_TIMEOUT_S, exclusive=True, do_not_open=True
         )
-        port.dtr = port.rts = False  # either one alone would hold the board in reset or its loader
+        # RTS without DTR resets a board. Other systems raise both on opening, so RTS goes first.
+        if os.name == "nt":
+            port.dtr = port.rts = False
         port.open()
+        with suppress(OSError):  # a pseudo-terminal has no such lines
+            port.rts = False
+            port.dtr = False
     except (OSError, ValueError) as error:
         raise UserError(_why_not(name, error)) from error
     try:

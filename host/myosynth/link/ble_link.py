@@ -23,7 +23,7 @@ from myosynth.rig import Rig
 
 SCAN_S = 10.0
 
-_ATTEMPTS = 3  # a laptop's first discovery can outlast the board's patience; the next is cached
+_ATTEMPTS = 3  # a laptop's first discovery can outlast the board's patience
 _ADVICE = "Check that it is on and within a few metres."
 _NO_PERMISSION = (
     "this program has no permission to use Bluetooth. Allow your terminal in the system's privacy "
@@ -124,10 +124,13 @@ async def ble_link(rig: Rig, role: str, backend: Backend) -> AsyncIterator[Link]
         try:
             try:
                 await link.open(rig.key)
-            except LinkLostError:
+            except LinkLostError as error:
                 if attempts_left:
                     continue
-                raise
+                raise LinkLostError(
+                    f"the {role} board is in range, but no link to it could be proven. Move "
+                    "closer; or, for a slow laptop, raise proving_ms in rig.toml and deploy again."
+                ) from error
             yield link
             return
         finally:

@@ -124,7 +124,14 @@ class Stack:
         handle = min(free for free in range(1, len(taken) + 2) if free not in taken)
         self.links[number] = Link(number, handle, is_central, bytes.fromhex(address_hex))
         self.is_connecting = self.is_connecting and not is_central
-        self.raise_event(7 if is_central else 1, handle, 0, _borrowed(address_hex))
+        if is_central:
+            self.raise_event(7, handle, 0, _borrowed(address_hex))
+
+    def _on_established(self, number: int) -> None:
+        """A peripheral hears of a link only now, after its first packets or never."""
+        link = self.links.get(number)
+        if link:
+            self.raise_event(1, link.handle, 0, bytearray(link.address))
 
     def _on_disconnected(self, number: int) -> None:
         link = self.links.pop(number, None)

@@ -4,13 +4,12 @@ from myosim.board import errno
 from myosim.board.cpu import cpu
 from myosim.board.interpreter import os_error
 from myosim.board.mpu import Mpu
-from myosim.board.pins import Pin, claim_output
+from myosim.board.pins import Pin, claim_output, held_low
 
 _DEFAULT_SCL_SDA = ((18, 19), (25, 26))
 _DRIVER_US = 100  # estimated
 
 _devices: dict[tuple[int, int, int], Mpu] = {}
-_stuck_sda_pins: set[int] = set()
 
 
 def _plug(chip: "str | None", sda: int, scl: int, address: int) -> None:
@@ -20,7 +19,7 @@ def _plug(chip: "str | None", sda: int, scl: int, address: int) -> None:
 
 
 def _jam(sda: int, is_stuck: bool) -> None:
-    (_stuck_sda_pins.add if is_stuck else _stuck_sda_pins.discard)(sda)
+    (held_low.add if is_stuck else held_low.discard)(sda)
 
 
 cpu.receivers["i2c_device"] = _plug
@@ -41,6 +40,8 @@ class I2C:
             raise ValueError(f"I2C({bus}) doesn't exist")
         self._scl = claim_output(scl or _DEFAULT_SCL_SDA[bus][0])
         self._sda = claim_output(sda or _DEFAULT_SCL_SDA[bus][1])
+        for gpio in (self._scl, self._sda):
+            Pin(gpio, pull=Pin.PULL_UP)
         self._rate_hz = freq
         self._timeout_us = timeout
 
@@ -64,7 +65,7 @@ class I2C:
         return _DRIVER_US + byte_count * 9_000_000 // self._rate_hz
 
     def _device(self, address: int) -> Mpu:
-        if self._sda in _stuck_sda_pins:
+        if self._sda in held_low:
             cpu.call(self._timeout_us)
             raise os_error(errno.ETIMEDOUT)
         device = _devices.get((self._sda, self._scl, address))

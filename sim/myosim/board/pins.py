@@ -19,6 +19,7 @@ _PWM_US = 50
 
 _modes: dict[int, int] = {}
 _pulls: "dict[int, int | None]" = {}
+held_low: set[int] = set()
 _latches: dict[int, int] = {}
 _driven: dict[int, int] = {}
 watchers: "dict[int, Callable[[bool], None]]" = {}  # chips that an output pin is wired to
@@ -80,7 +81,7 @@ class Pin:
         gpio = self._gpio
         if _modes.get(gpio) == Pin.OUT:
             return _latches[gpio]
-        if wires.level(f"switch{gpio}", cpu.now_us):
+        if gpio in held_low or wires.level(f"switch{gpio}", cpu.now_us):
             return 0
         pull = _pulls.get(gpio)
         if pull is None:
