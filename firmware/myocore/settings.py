@@ -14,7 +14,7 @@ CRASH_FILE = "crash.txt"
 
 TALKERS = ("eeg", "throat")  # the roles that work alone, and speak
 
-RIG: Document = {"name": "myosynth", "key": "", "mains_hz": 50}
+RIG: Document = {"name": "myosynth", "key": "", "proving_ms": 1800, "mains_hz": 50}
 
 
 def role_defaults(role: str) -> Document:

@@ -170,6 +170,7 @@ class Rig(Section):
     version: Literal[1] = 1
     name: Annotated[str, Field(min_length=1), AfterValidator(_advertisable)] = RIG["name"]
     key: Annotated[str, AfterValidator(_long_enough)] = Field(default=RIG["key"], repr=False)
+    proving_ms: Annotated[int, Field(ge=1000, le=20_000)] = RIG["proving_ms"]
     mains_hz: Literal[50, 60] = RIG["mains_hz"]
     left: LeftSection = LeftSection()
     right: RightSection = RightSection()
@@ -196,6 +197,8 @@ class Rig(Section):
         document |= getattr(self, role).model_dump(include=set(role_defaults(role)))
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
+        elif role in ("left", "right"):
+            document["playout"] = self.master.playout_ms > 0
         return document
 
     def as_deployed(self, status: Document) -> "Rig":
