@@ -5,7 +5,7 @@ import sys
 import typer
 
 from myosim.errors import SimulatorError
-from myosynth.commands import classify, sim, train
+from myosynth.commands import classify, logs, notes, sim, stage, train
 from myosynth.errors import UserError
 from myosynth.messages import console
 
@@ -18,6 +18,12 @@ app = typer.Typer(
 app.command()(sim.sim)
 app.add_typer(train.app, name="train")
 app.command()(classify.classify)
+app.command()(logs.log)
+app.command()(logs.report)
+app.command()(logs.export)
+app.command()(logs.replay)
+app.command()(stage.stage)
+app.command()(notes.notes)
 
 
 def main() -> None:
