@@ -9,7 +9,7 @@ from myoboard.clock import now_ms
 from myocore import midi
 from myocore.conductor import STEP_MS
 from myocore.documents import Document
-from myocore.messages import Outbox
+from myocore.messages import copy
 from myocore.sound import Sound
 
 _SENSING_STEPS = 200 // STEP_MS
@@ -47,26 +47,35 @@ def ble_midi_service() -> object:
 
 
 class BleMidi:
-    """Plays to one listener, who needs no key: a laptop that has one, or else a guest."""
+    """Plays to one listener: a guest, who needs no key, or else the laptop."""
 
     def __init__(self, ble: bluetooth.BLE, settings: Document, server: Server, handle: int) -> None:
         self._ble = ble
         self._server = server
         self._handle = handle
         self._listener: Peer | None = None
-        self._waiting = Outbox(4 * (midi.MOST_MESSAGES + 2))
-        self._message = bytearray(4)
-        self._header = 0
+        # An update that is still waiting, and then a release. Each message follows its time stamp.
+        self._waiting = bytearray(4 * (midi.MOST_MESSAGES + 2))
+        self._sent = self._queued = 0
+        self._time_ms = 0
+        self._packets = [bytearray(1 + 4 * count) for count in range(_PACKET_MESSAGES + 1)]
         self._encoder = midi.MidiEncoder(settings["midi_channel"], self._queue)
         server.welcomes_a_listener = True
         # A read must find nothing, whatever was written.
         server.open_writes[handle] = lambda _peer, _data: ble.gatts_write(handle, b"")
 
     def write(self, sound: Sound) -> None:
-        if self._listener is None or not self._listener.is_open:
-            self._find_listener()
-        if self._listener:
-            if not self._waiting.size:
+        listener = self._server.host
+        for peer in self._server.peers:
+            if peer.is_guest and not peer.is_band and peer.is_open:
+                listener = peer
+        if listener is not self._listener:
+            self.stop()
+            self._listener = listener
+            self._sent = self._queued = 0
+            self._encoder.release()
+        if listener:
+            if not self._queued:
                 self._encoder.update(sound, STEP_MS)
             if not self._server.is_greeting():
                 self._flush()
@@ -76,31 +85,25 @@ class BleMidi:
         for _ in range(midi.MOST_MESSAGES // _PACKET_MESSAGES + 1):
             self._flush()
 
-    def _find_listener(self) -> None:
-        self._listener = self._server.host
-        for peer in self._server.peers:
-            if peer.is_guest and not peer.is_band and peer.is_open:
-                self._listener = peer
-        if self._listener:
-            self._waiting.drop(self._waiting.size)
-            self._encoder.release()
-
     def _queue(self, status: int, first: int, second: int) -> None:
-        message = self._message
-        if not self._waiting.size:
-            time_ms = now_ms()
-            self._header = 0x80 | time_ms >> 7 & 0x3F
-            message[0] = 0x80 | time_ms & 0x7F
-        message[1], message[2], message[3] = status, first, second
-        self._waiting.put(message, 4)
+        waiting, at = self._waiting, self._queued
+        if not at:
+            self._time_ms = now_ms()
+        if at < len(waiting):
+            waiting[at] = 0x80 | self._time_ms & 0x7F
+            waiting[at + 1], waiting[at + 2], waiting[at + 3] = status, first, second
+            self._queued += 4
 
     def _flush(self) -> None:
-        if self._listener and self._waiting.size:
-            messages = self._waiting.peek(4 * _PACKET_MESSAGES)
+        count = min(self._queued - self._sent, 4 * _PACKET_MESSAGES)
+        if count and self._listener and self._listener.is_open:
+            packet = self._packets[count // 4]
+            packet[0] = 0x80 | self._time_ms >> 7 & 0x3F
+            copy(packet, 1, self._waiting, self._sent, count)
             try:
-                self._ble.gatts_notify(
-                    self._listener.connection, self._handle, bytes((self._header,)) + messages
-                )
+                self._ble.gatts_notify(self._listener.connection, self._handle, packet)
             except OSError:
                 return  # the stack is busy; the encoder waits too
-            self._waiting.drop(len(messages))
+            self._sent += count
+            if self._sent == self._queued:
+                self._sent = self._queued = 0

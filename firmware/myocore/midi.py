@@ -31,7 +31,7 @@ CONTROLLERS = {
 
 C3_NOTE = 48
 BEND_CENTS = 200  # each way, which is every synthesizer's default
-MOST_MESSAGES = 16  # from one update
+MOST_MESSAGES = 16  # from one update: two notes, a bend, and up to eleven controllers
 
 _CONTINUOUS_MS = 10  # keeps within a DIN cable's 1,040 messages a second
 _UNSENT = 255

@@ -16,7 +16,7 @@ def _elevation_deg(along: int, across: int, other: int, bounds: ptr16) -> int:
     while whole >= 16384:
         whole >>= 1
         part >>= 1
-    share = (part << 16) // (whole + 1)
+    share = (part << 16) // (whole if whole else 1)
     degrees = 0
     while degrees < 90 and bounds[degrees] < share:
         degrees += 1

@@ -4,9 +4,11 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from myocore.frames import BAND_NAMES
 from myocore.messages import Assembler
@@ -16,11 +18,13 @@ from myosim.central import Central
 from myosim.flash_image import write_flash
 from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
 from myosim.radio import Station
+from myosim.signals import Signal
 from myosim.wiring import wire_live_band, wire_master
 from myosim.world import World
 from myosynth.link.ble_link import Backend
 from myosynth.link.sim_backend import backend_for
 from myosynth.rig import Rig
+from myosynth.simulation import Plan, Wearer, powered
 
 _STEP_S = 0.01
 _LONGEST_STEP_S = 0.04  # on a slow computer virtual time falls behind, and the host keeps up
@@ -97,3 +101,25 @@ async def running(rig: Rig, roles: Sequence[str], speed: float = 1.0) -> AsyncIt
         live = live_rig(world, rig, roles, Path(folder))
         async with paced(world, speed):
             yield live
+
+
+class _Looped(Signal):
+    def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
+        first, held = super().window(start_us, end_us)
+        return first, self.samples.take(first + np.arange(len(held)), mode="wrap").tolist()
+
+
+def _looped(wearer: Wearer) -> Wearer:
+    """Without each signal's last sample, which is at the very end and so at the next start."""
+    signals = [*wearer.acceleration_mg, *wearer.emg.values()]
+    x, y, z, *emg = (_Looped(each.period_us, each.samples[:-1]) for each in signals)
+    return Wearer(dict(zip(wearer.emg, emg, strict=True)), (x, y, z), wearer.model)
+
+
+@asynccontextmanager
+async def performing(plan: Plan, speed: float = 1.0) -> AsyncIterator[LiveRig]:
+    """A rig whose performer plays the plan over and over."""
+    wearers = {side: _looped(wearer) for side, wearer in plan.wearers.items()}
+    with powered(replace(plan, wearers=wearers)) as performance:
+        async with paced(performance.world, speed):
+            yield LiveRig(performance.world, {}, Central(performance.world, "laptop"))

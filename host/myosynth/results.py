@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import wave
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from myocore import voice
+from myocore.documents import Document
 from myocore.sound import WAVEFORM_NAMES
 from myosim import analog
 from myosim.analog import MasterPins
+from myosim.esp32 import Board
 from myosim.signals import Floats
+from myosim.wiring import master_pins
 from myosynth.files import as_spreadsheet_text, replacing, write_text
 from myosynth.simulation import Performance
 
@@ -30,17 +35,20 @@ class Outputs:
     volume_volts: Floats
     waveform: NDArray[np.str_]
     sustain: NDArray[np.bool_]
+    gate: NDArray[np.bool_]
 
     @classmethod
-    def read(cls, pins: MasterPins, seconds: float) -> "Outputs":
+    def read(cls, pins: MasterPins, seconds: float, start_s: float = 0) -> "Outputs":
+        """Its times count from start_s."""
         time_s = np.arange(0, seconds - 1e-9, ROW_S)
-        waveform = np.array(WAVEFORM_NAMES)[pins.waveform(time_s)]
+        at_s = start_s + time_s
         return cls(
             time_s,
-            pins.pitch.volts(time_s),
-            pins.volume.volts(time_s),
-            waveform,
-            pins.sustain.is_high(time_s),
+            pins.pitch.volts(at_s),
+            pins.volume.volts(at_s),
+            np.array(WAVEFORM_NAMES)[pins.waveform(at_s)],
+            pins.sustain.is_high(at_s),
+            pins.gate.is_high(at_s),
         )
 
     def save(self, path: Path) -> None:
@@ -51,13 +59,31 @@ class Outputs:
                 file.write(("%.3f,%.4f,%.4f,%s,%d\n" % row).encode())  # noqa: UP031
 
 
-def save_audio(path: Path, pins: MasterPins, seconds: float) -> None:
-    with replacing(path) as file, wave.open(file, "wb") as audio:
-        audio.setnchannels(1)
-        audio.setsampwidth(2)
-        audio.setframerate(analog.RATE_HZ)
-        for block in analog.render(pins, seconds):
-            audio.writeframesraw(np.rint(32767 * np.clip(block, -1, 1)).astype(np.int16).tobytes())
+class MasterAudio:
+    """What a listener hears: the built-in voice if the rig has it, or else the analog chain."""
+
+    def __init__(self, master: Board, settings: Document) -> None:
+        self.rate_hz = voice.RATE_HZ if settings["voice"] else analog.RATE_HZ
+        self._i2s = master.audio if settings["voice"] else None
+        self._synthesizer = analog.Synthesizer(master_pins(master, settings))
+
+    def pcm(self, start_s: float, end_s: float) -> Iterator[bytes]:
+        """16-bit samples, in blocks."""
+        start, end = round(start_s * self.rate_hz), round(end_s * self.rate_hz)
+        blocks = self._synthesizer.blocks(start, end)
+        if i2s := self._i2s:
+            firsts = range(start, end, self.rate_hz)
+            blocks = (i2s.samples(first, min(self.rate_hz, end - first)) for first in firsts)
+        for block in blocks:
+            yield np.rint(32767 * np.clip(block, -1, 1)).astype(np.int16).tobytes()
+
+    def save(self, path: Path, seconds: float, start_s: float = 0) -> None:
+        with replacing(path) as file, wave.open(file, "wb") as audio:
+            audio.setnchannels(1)
+            audio.setsampwidth(2)
+            audio.setframerate(self.rate_hz)
+            for block in self.pcm(start_s, start_s + seconds):
+                audio.writeframesraw(block)
 
 
 def save_gestures(path: Path, performance: Performance) -> None:
@@ -75,25 +101,31 @@ def save_gestures(path: Path, performance: Performance) -> None:
     write_text(path, text.getvalue())
 
 
-def summarise(performance: Performance, outputs: Outputs) -> dict[str, Any]:
-    def seconds(rows: NDArray[np.bool_]) -> float:
+def summarise_outputs(title: str, seconds: float, outputs: Outputs) -> dict[str, Any]:
+    def total_s(rows: NDArray[np.bool_]) -> float:
         return round(int(rows.sum()) * ROW_S, 3)
 
-    plan = performance.plan
     sounding = outputs.volume_volts > 0
     return {
         "format": "myosynth-summary",
         "version": 1,
         "source": "simulated",
-        "title": plan.title,
-        "seconds": plan.seconds,
+        "title": title,
+        "seconds": seconds,
+        "sounding_s": total_s(sounding),
+        "sustain_s": total_s(outputs.sustain),
+        "gate_openings": int((np.diff(outputs.gate.astype(int), prepend=0) > 0).sum()),
+        "waveform_s": {
+            name: total_s(sounding & (outputs.waveform == name)) for name in WAVEFORM_NAMES
+        },
+    }
+
+
+def summarise(performance: Performance, outputs: Outputs) -> dict[str, Any]:
+    plan = performance.plan
+    return summarise_outputs(plan.title, plan.seconds, outputs) | {
         "seed": plan.seed,
         "engine": plan.engine.value,
-        "sounding_s": seconds(sounding),
-        "sustain_s": seconds(outputs.sustain),
-        "waveform_s": {
-            name: seconds(sounding & (outputs.waveform == name)) for name in WAVEFORM_NAMES
-        },
         "bands": {
             side: {
                 "first_frame_s": log.first_frame_s,

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -5,8 +6,10 @@ import typer
 
 from myosim.engines import Engine
 from myosim.errors import SimulatorError
+from myosynth.commands.live_options import FaultOption
 from myosynth.commands.options import RigOption
 from myosynth.commands.reading_options import Reader, reads_recordings
+from myosynth.errors import UserError
 from myosynth.files import make_folder
 from myosynth.messages import progress, tell, warn
 
@@ -35,12 +38,14 @@ def sim(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="One seed gives one result.")] = 0,
     engine: Annotated[Engine, typer.Option(help="What runs the firmware.")] = Engine.CPYTHON,
-    fault: Annotated[
-        list[str] | None,
+    boards: Annotated[
+        Path | None,
         typer.Option(
-            metavar="SPEC", help="Like power:left@10-15, loss:0.2@5-20 or stall:master:50@12."
+            metavar="DIR",
+            help="Run the flash folders DIR/left, DIR/right and DIR/master of virtual boards.",
         ),
     ] = None,
+    fault: FaultOption = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("out"),
     play: Annotated[
         bool, typer.Option("--play", help="Play the result on the sound card.")
@@ -54,6 +59,9 @@ def sim(
     from myosynth.scenario import DEFAULT_NAME, load_scenario
     from myosynth.simulation import perform
 
+    if boards:
+        _check_deployed(boards)
+        engine = Engine.MICROPYTHON  # deployed firmware is compiled
     if scenario is None and not (left or right):
         scenario = DEFAULT_NAME
     plan = make_plan(
@@ -70,6 +78,7 @@ def sim(
         engine,
         fault or (),
     )
+    plan = replace(plan, deployed=boards)
     make_folder(out)
 
     tell(f"Simulating {plan.title}, {plan.seconds:.1f} s.")
@@ -85,6 +94,17 @@ def sim(
         _play(wav)
 
 
+def _check_deployed(boards: Path) -> None:
+    from myosynth.simulation import ROLES
+
+    for role in ROLES:
+        if not (boards / role / "main.py").is_file():
+            raise UserError(
+                f"{boards / role} holds no main.py. Start `myosynth virtual-board --dir "
+                f"{boards / role}`, and run `myosynth deploy {role}` on its port."
+            )
+
+
 def _save(performance: "Performance", out: Path) -> Path:
     from myosynth import results
     from myosynth.report.performance import save_report
@@ -96,7 +116,8 @@ def _save(performance: "Performance", out: Path) -> Path:
     outputs.save(out / "outputs.csv")
     results.save_gestures(out / "gestures.csv", performance)
     results.save_summary(out / "summary.json", summary)
-    results.save_audio(wav, performance.pins, seconds)
+    settings = performance.plan.rig.settings("master")
+    results.MasterAudio(performance.world.boards["master"], settings).save(wav, seconds)
     save_report(out / "report.html", performance, outputs, summary, wav)
     print(f"Report: {out / 'report.html'}\nAudio:  {wav}", flush=True)
     return wav

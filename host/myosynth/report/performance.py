@@ -15,10 +15,11 @@ from myosynth.simulation import Performance
 def output_panels(outputs: Outputs, wav: Path) -> list[Panel]:
     switches = {name: timeline.spans(outputs.waveform == name, ROW_S) for name in WAVEFORM_NAMES}
     switches["sustain"] = timeline.spans(outputs.sustain, ROW_S)
+    switches["gate"] = timeline.spans(outputs.gate, ROW_S)
     volts = {"volume": outputs.volume_volts, "pitch": outputs.pitch_volts}
     return [
         timeline.curves("Control voltages", "V", ROW_S, volts, 1.3),
-        timeline.lanes("Waveform and sustain", switches),
+        timeline.lanes("Waveform, sustain and gate", switches),
         timeline.spectrogram(wav),
     ]
 
@@ -43,13 +44,18 @@ def _gesture_panel(performance: Performance) -> Panel:
     return timeline.lanes("Gestures", lanes)
 
 
-def _facts(summary: dict[str, Any]) -> dict[str, str]:
-    facts = {
+def output_facts(summary: dict[str, Any]) -> dict[str, str]:
+    return {
         "Sounding": ", ".join(
             f"{name} {length:.1f} s" for name, length in summary["waveform_s"].items()
         ),
         "Sustain": f"{summary['sustain_s']:.1f} s",
+        "Gate": f"opened {summary['gate_openings']} time(s)",
     }
+
+
+def _facts(summary: dict[str, Any]) -> dict[str, str]:
+    facts = output_facts(summary)
     for side, band in summary["bands"].items():
         facts[f"{side.capitalize()} band"] = (
             f"{band['frames_delivered']} frames delivered, from {band['first_frame_s']:.2f} s"

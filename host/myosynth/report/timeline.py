@@ -100,6 +100,22 @@ def curves(
     return Panel(title, height_inches, draw)
 
 
+def lines(
+    title: str, unit: str, period_s: float, series: dict[str, Floats], height_inches: float = 0.9
+) -> Panel:
+    """Evenly spaced values, few enough to draw each. A line breaks at NaN."""
+
+    def draw(axes: Axes) -> None:
+        for colour, (name, values) in zip(COLOURS, series.items(), strict=False):
+            times_s = (np.arange(len(values)) + 0.5) * period_s
+            axes.plot(times_s, values, color=colour, lw=1, drawstyle="steps-mid", label=name)
+        axes.set_ylabel(unit)
+        if len(series) > 1:
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(series), borderpad=0)
+
+    return Panel(title, height_inches, draw)
+
+
 def lanes(title: str, spans_by_lane: dict[str, list[Span]]) -> Panel:
     """A lane for each state, filled while it holds."""
 

@@ -1,0 +1,173 @@
+import asyncio
+import sys
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myosim.engines import Engine
+from myosynth.commands.live_options import FaultOption, SecondsOption, SimOption
+from myosynth.commands.options import RigOption
+from myosynth.errors import UserError
+from myosynth.files import make_folder, replacing
+from myosynth.messages import progress, tell
+
+LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A file from `myosynth log`.")]
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    MIDI = "midi"
+
+
+def log(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The log. It must not exist yet.")],
+    seconds: SecondsOption = None,
+    sim: SimOption = False,
+    scenario: Annotated[
+        str | None, typer.Option(help="What --sim plays. Default: a built-in piece.")
+    ] = None,
+    fault: FaultOption = None,
+    speed: Annotated[float, typer.Option(min=0.1, max=100, help="Of the simulated rig.")] = 1.0,
+    rig: RigOption = None,
+) -> None:
+    """Log every frame of a performance over Bluetooth, until Ctrl-C."""
+    from myosynth.logs.writer import LogWriter
+    from myosynth.rig import load_rig
+    from myosynth.stage.meter import metered, print_totals
+    from myosynth.stage.session import Session
+    from myosynth.stage.source import opened_source
+    from myosynth.stopping import stop_requests
+
+    if sim and not scenario:
+        from myosynth.scenario import DEFAULT_NAME
+
+        scenario = DEFAULT_NAME
+
+    async def follow() -> Session:
+        async with opened_source(load_rig(rig), sim, scenario, fault or (), speed) as source:
+            with closing(LogWriter(out, source.name)) as writer:
+                tell(f"Looking for the master of {source.rig.name!r}. Ctrl-C stops.")
+                session = Session(source, writer)
+                async with metered(session):
+                    await session.run(seconds, stop)
+        return session
+
+    with stop_requests() as stop:
+        print_totals(asyncio.run(follow()))
+
+
+def report(
+    path: LogArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: the log's name, with .html.")
+    ] = None,
+    rig: RigOption = None,
+) -> None:
+    """Draw a log's timeline, dropouts, loss and jitter."""
+    from myosynth.logs.reader import Log
+    from myosynth.logs.survey import Survey
+    from myosynth.report.log import facts, save_log_report
+
+    logged = Log(path)
+    out = out or path.with_suffix(".html")
+    _spare_logs(out)
+    tell(f"Reading {path}.")
+    survey = Survey(logged)
+    logged.warn_of_damage()
+    save_log_report(out, survey)
+    for name, text in facts(survey).items():
+        print(f"{name}: {text}")
+    print(f"Report: {out}")
+
+
+def export(
+    path: LogArgument,
+    kind: Annotated[
+        Format, typer.Option("--format", help="A row per frame, or MIDI.")
+    ] = Format.CSV,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: standard output.")
+    ] = None,
+    rig: RigOption = None,
+) -> None:
+    """Print a log as CSV, or as a standard MIDI file."""
+    from myosynth.logs.export import csv_text, midi_file
+    from myosynth.logs.reader import Log
+
+    logged = Log(path)
+    if out:
+        _spare_logs(out)
+        with replacing(out) as file:
+            is_csv = kind is Format.CSV
+            file.writelines(map(str.encode, csv_text(logged)) if is_csv else [midi_file(logged)])
+    elif kind is Format.MIDI and sys.stdout.isatty():
+        raise UserError("a MIDI file is not text. Name a file with --out, or redirect it.")
+    else:
+        try:
+            if kind is Format.CSV:
+                sys.stdout.writelines(csv_text(logged))
+            else:
+                sys.stdout.buffer.write(midi_file(logged))
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise  # as into `head`; typer leaves quietly
+        except OSError as error:
+            raise UserError(
+                f"cannot write the export: {error.strerror}. Check the disk."
+            ) from error
+    logged.warn_of_damage()
+
+
+def replay(
+    path: LogArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("out"),
+    scene: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Play all of it in this scene.")
+    ] = None,
+    start: Annotated[float, typer.Option(min=0, help="Render from this second of the log.")] = 0,
+    seconds: SecondsOption = None,
+    engine: Annotated[Engine, typer.Option(help="What runs the firmware.")] = Engine.CPYTHON,
+    rig: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Use this rig's master and scenes, not the logged ones."),
+    ] = None,
+) -> None:
+    """Feed a log through the master's firmware in the simulator, and render what it plays."""
+    from myosynth.logs import replay as replaying
+    from myosynth.logs.reader import Log
+    from myosynth.logs.survey import Survey
+    from myosynth.planning import MAX_SECONDS
+    from myosynth.report.replay import save_replay
+
+    logged = Log(path)
+    settings = replaying.replay_settings(logged, rig, scene)
+    survey = Survey(logged)
+    logged.warn_of_damage()
+    left_s = round(survey.seconds - start, 3)
+    seconds = left_s if seconds is None else min(seconds, left_s)
+    if not 0.01 <= seconds <= MAX_SECONDS:
+        raise UserError(
+            f"the log lasts {survey.seconds:g} s, and a replay renders from 0.01 to {MAX_SECONDS} s "
+            "of it. Choose a part with --start and --seconds."
+        )
+    make_folder(out)
+
+    end_s = start + seconds
+    tell(f"Replaying {path}, {seconds:.1f} s.")
+    with progress("Replaying", end_s) as advance:
+        master = replaying.replay(logged, settings, scene is None, end_s, engine, advance)
+    save_replay(out, survey, master, settings, start, seconds)
+    print(f"Report: {out / 'report.html'}\nAudio:  {out / 'performance.wav'}")
+
+
+def _spare_logs(out: Path) -> None:
+    from myosynth.logs.reader import Log
+
+    try:
+        Log(out)
+    except UserError:
+        return
+    raise UserError(f"{out} is a log, and a log is never overwritten. Choose another --out.")

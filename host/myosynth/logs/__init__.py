@@ -1,0 +1,1 @@
+"""Logs of performances: making them, reading them and playing them again."""

@@ -1,0 +1,136 @@
+"""A log's records, and how the master's messages become them. See docs/log-format.md."""
+
+import struct
+from typing import Annotated, Any, NotRequired
+
+from pydantic import Field
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from myocore import relay
+from myocore.conductor import STEP_MS
+from myocore.frames import BAND_NAMES, Frame
+from myocore.messages import FRAME, RECAP, SOUND
+from myocore.sound import FULL_VOLUME, MAX_CENTS, WAVEFORM_NAMES, Sound
+
+FORMAT = "myosynth-log"
+VERSION = 1
+
+WRAP_US = 1 << 30
+STEP_US = 1000 * STEP_MS
+LATEST_US = 3_000_000  # nothing waits longer for the radio, since its link would time out
+
+_TYPES = {FRAME: "frame", RECAP: "recap", SOUND: "sound"}
+_STAMP_BYTES = 4
+_SOUND = struct.Struct(relay.SOUND_FIELDS.replace("I", "", 1))  # what follows the stamp
+
+
+class Record(TypedDict):
+    """The keys that are read back. The others repeat what is in `raw`, for other programs."""
+
+    type: str
+    time_s: Annotated[float, Field(ge=0, le=1e7)]
+    host_s: Annotated[float, Field(ge=0, le=1e11)]
+    master_us: NotRequired[Annotated[int, Field(ge=0, lt=1 << 32)]]
+    raw: NotRequired[Annotated[str, Field(pattern="^([0-9a-fA-F]{2})*$", max_length=512)]]
+
+
+def wrapped_us(difference_us: Any) -> Any:  # noqa: ANN401 (a number or an array)
+    """A difference between two readings of a board's clock, as near zero as its wrap allows."""
+    return (difference_us + WRAP_US // 2) % WRAP_US - WRAP_US // 2
+
+
+class RelayedSound(Sound):
+    """The master's sound, and what it says about itself."""
+
+    def __init__(self, data: bytes) -> None:
+        (
+            self.pitch_cents,
+            self.volume,
+            self.waveform,
+            flags,
+            self.velocity,
+            self.strikes,
+            scene,
+            dropped,
+        ) = _SOUND.unpack_from(data)
+        self.controls = bytearray(data[_SOUND.size :])
+        self.sustain = bool(flags & relay.SUSTAIN)
+        self.gate = bool(flags & relay.GATE)
+        self.is_muted = bool(flags & relay.MUTED)
+        self.scene: int = scene
+        self.dropped_messages: int = dropped
+
+
+def sound_in(record: Record) -> RelayedSound | None:
+    """None unless it is a sound that a master could make."""
+    if record["type"] != "sound" or len(raw := record.get("raw", "")) < 2 * _SOUND.size:
+        return None
+    sound = RelayedSound(bytes.fromhex(raw))
+    is_possible = (
+        sound.pitch_cents <= MAX_CENTS
+        and sound.volume <= FULL_VOLUME
+        and sound.waveform < len(WAVEFORM_NAMES)
+        and sound.velocity < 128
+        and sound.controls.isascii()
+        and len(sound.controls) % 2 == 0
+    )
+    return sound if is_possible else None
+
+
+def frame_in(record: Record) -> Frame | None:
+    frame = Frame()
+    is_frame = record["type"] == "frame" and frame.unpack_from(bytes.fromhex(record.get("raw", "")))
+    return frame if is_frame else None
+
+
+class Stamper:
+    """Makes records on one rising time line, from a clock that wraps and may restart.
+
+    `now_s` is a steady clock of the host's, which measures the gaps between links.
+    """
+
+    def __init__(self) -> None:
+        self.is_new_link = True  # and so perhaps a master that has restarted
+        self._time_us = 0
+        self._master_us = 0
+        self._stamped_s: float | None = None
+
+    def elapsed_s(self, now_s: float) -> float:
+        return 0 if self._stamped_s is None else self._time_us / 1e6 + now_s - self._stamped_s
+
+    def event(self, name: str, host_s: float) -> Record:
+        return {"type": name, "time_s": self._time_us / 1e6, "host_s": round(host_s, 4)}
+
+    def record(self, kind: int, payload: bytes, host_s: float, now_s: float) -> Record:
+        if kind not in _TYPES or len(payload) < _STAMP_BYTES:
+            return self.event("unknown", host_s) | {"raw": (bytes([kind]) + payload).hex()}
+        self._advance(int.from_bytes(payload[:_STAMP_BYTES], "little"), now_s)
+        record = self.event(_TYPES[kind], host_s)
+        record |= {"master_us": self._master_us, "raw": payload[_STAMP_BYTES:].hex()}
+        return record
+
+    def _advance(self, master_us: int, now_s: float) -> None:
+        if self._stamped_s is not None:
+            passed_us = wrapped_us(master_us - self._master_us)
+            if self.is_new_link:
+                waited_us = round((now_s - self._stamped_s) * 1e6)
+                error_us = wrapped_us(passed_us - waited_us)
+                passed_us = waited_us + (error_us if abs(error_us) < LATEST_US else 0)
+            self._time_us += max(passed_us, 0) // STEP_US * STEP_US
+        self._master_us, self._stamped_s, self.is_new_link = master_us, now_s, False
+
+
+def spelled_out(record: Record) -> dict[str, object]:
+    """The record as it is written."""
+    fields: dict[str, object] = dict(record)
+    if frame := frame_in(record):
+        fields.update(band=BAND_NAMES[frame.band], sequence=frame.sequence, sensor_us=frame.time_us)
+    elif sound := sound_in(record):
+        fields.update(
+            pitch_cents=sound.pitch_cents,
+            volume=sound.volume,
+            waveform=WAVEFORM_NAMES[sound.waveform],
+            sustain=int(sound.sustain),
+            gate=int(sound.gate),
+        )
+    return fields

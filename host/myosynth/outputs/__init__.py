@@ -1,0 +1,1 @@
+"""Where the host sends the performance: MIDI, OSC, LSL and the sound card."""

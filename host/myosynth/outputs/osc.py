@@ -1,0 +1,103 @@
+"""OSC over UDP. The two tables here are also the reference in docs/outputs.md."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from pythonosc.udp_client import SimpleUDPClient
+
+from myocore.frames import BAD_CONTACT, BAND_NAMES, Frame
+from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES, Sound
+from myosynth.errors import UserError
+from myosynth.outputs.base import Output, gesture_name, midi_pitch, pose_deg
+
+ROOT = "/myosynth"
+CONTROLLER = "cc"
+
+_REFRESH_S = 1.0  # UDP loses packets, and a receiver may start late
+
+Value = int | float | str
+Source = TypeVar("Source")
+
+
+@dataclass(frozen=True)
+class Address(Generic[Source]):
+    name: str
+    meaning: str
+    read: Callable[[Source], Value]
+
+
+# The gate comes last, so that a receiver knows the note by the time that it starts.
+SOUND_ADDRESSES: tuple[Address[Sound], ...] = (
+    Address("pitch", "MIDI note number, with its fraction", midi_pitch),
+    Address("volume", "0 to 1", lambda sound: sound.volume / FULL_VOLUME),
+    Address("velocity", "1 to 127", lambda sound: sound.velocity),
+    Address("waveform", ", ".join(WAVEFORM_NAMES), lambda sound: WAVEFORM_NAMES[sound.waveform]),
+    Address("sustain", "1 while the echo is on", lambda sound: int(sound.sustain)),
+    Address("gate", "1 while a note sounds; 0 between notes", lambda sound: int(sound.gate)),
+)
+ARM_ADDRESSES: tuple[Address[Frame], ...] = (
+    Address("tilt", "Degrees: -90 hanging, 90 upright", lambda frame: round(pose_deg(frame)[0])),
+    Address("roll", "Degrees: 0 palm down", lambda frame: round(pose_deg(frame)[1])),
+    Address("effort", "1 is the calibrated peak", lambda frame: max(frame.efforts_percent) / 100),
+    Address("gesture", "rest, fist, flexion, extension, other", gesture_name),
+    Address("lifted", "1 while an electrode is off", lambda f: int(bool(f.flags & BAD_CONTACT))),
+)
+
+
+def parse_target(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not (port.isascii() and port.isdecimal() and len(port) <= 5 and 0 < int(port) < 65536):
+        raise UserError(f"--osc {text!r} has no port. Write it like 9000 or 127.0.0.1:9000.")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+class Osc(Output):
+    """Sends what has changed, and everything once a second."""
+
+    def __init__(self, target: str) -> None:
+        host, port = parse_target(target)
+        try:
+            # By number, or the name would be looked up again for every message.
+            self._client = SimpleUDPClient(_resolved(host, port), port)
+        except (OSError, ValueError) as error:
+            raise UserError(f"cannot send OSC to {host!r}: {error}. Check the name.") from error
+        self._sent: dict[str, Value] = {}
+        self._strikes = 0
+        self._refreshed_s = 0.0
+
+    def play(self, sound: Sound, time_s: float) -> None:
+        if sound.strikes != self._strikes:
+            self._strikes = sound.strikes
+            self._send("gate", 0)
+        if time_s >= self._refreshed_s + _REFRESH_S:
+            self._refreshed_s = time_s
+            # Not an open gate, which would start its note again.
+            self._sent = {"gate": 1} if self._sent.get("gate") else {}
+        for number, value in zip(sound.controls[::2], sound.controls[1::2], strict=True):
+            self._send(f"{CONTROLLER}/{number}", value)
+        for address in SOUND_ADDRESSES:
+            self._send(address.name, address.read(sound))
+
+    def move(self, frame: Frame, time_s: float) -> None:
+        for address in ARM_ADDRESSES:
+            self._send(f"{BAND_NAMES[frame.band]}/{address.name}", address.read(frame))
+
+    def release(self) -> None:
+        self._sent = {}
+        for name, value in (("volume", 0.0), ("sustain", 0), ("gate", 0)):
+            self._send(name, value)
+
+    def _send(self, name: str, value: Value) -> None:
+        if self._sent.get(name) != value:
+            with suppress(OSError):  # nobody is listening yet, or the network is down
+                self._client.send_message(f"{ROOT}/{name}", value)
+                self._sent[name] = value
+
+
+def _resolved(host: str, port: int) -> str:
+    """IPv4 if it has both, since few OSC programs listen on anything else."""
+    found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+    return str(min(found, key=lambda each: each[0] != socket.AF_INET)[4][0])

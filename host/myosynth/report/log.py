@@ -1,0 +1,112 @@
+"""The report of a log."""
+
+from pathlib import Path
+
+import numpy as np
+
+from myocore import gestures
+from myocore.frames import BAND_NAMES
+from myocore.sound import WAVEFORM_NAMES
+from myosim.signals import Floats
+from myosynth.logs.survey import Survey
+from myosynth.report import timeline
+from myosynth.report.page import save_page
+from myosynth.report.timeline import Panel, Span
+
+_SHORTEST_S = 0.1  # a time axis needs some length
+
+
+def _spans(survey: Survey, name: str) -> list[Span]:
+    return timeline.spans(survey.sums(name) > 0, survey.bin_s)
+
+
+def _band_means(survey: Survey, name: str) -> dict[str, Floats]:
+    return {side: survey.means(f"{side} {name}", f"{side} frames") for side in BAND_NAMES}
+
+
+def arm_panels(survey: Survey) -> list[Panel]:
+    names = [f"left {name}" for name in gestures.NAMES[1:]] + ["right fist"]
+    return [
+        timeline.lines("Effort", "%", survey.bin_s, _band_means(survey, "effort")),
+        timeline.lines("Tilt", "degrees", survey.bin_s, _band_means(survey, "tilt")),
+        timeline.lanes("Gestures", {name: _spans(survey, name) for name in names}),
+    ]
+
+
+def dropout_panel(survey: Survey) -> Panel:
+    lifted = {f"{side} electrode": _spans(survey, f"{side} lifted") for side in BAND_NAMES}
+    # Widened to be seen, however long the log.
+    silences = {
+        name: [(start_s, max(length_s, survey.seconds / 1000)) for start_s, length_s in spans]
+        for name, spans in survey.dropouts.items()
+    }
+    return timeline.lanes("Dropouts and lifted electrodes", silences | lifted)
+
+
+def _sound_panels(survey: Survey, scene_names: list[str]) -> list[Panel]:
+    switches = {
+        name: _spans(survey, name) for name in (*WAVEFORM_NAMES, "sustain", "gate", "muted")
+    }
+    for index, name in enumerate(scene_names):
+        if spans := _spans(survey, f"scene {index}"):
+            switches[f"{index + 1} {name}"] = spans
+    pitch, volume = survey.means("pitch", "gate"), survey.means("volume", "sounds")
+    return [
+        timeline.lines("Pitch above C3", "semitones", survey.bin_s, {"pitch": pitch}),
+        timeline.lines("Volume", "%", survey.bin_s, {"volume": volume}, 0.6),
+        timeline.lanes("Waveform, switches and scene", switches),
+    ]
+
+
+def _link_panels(survey: Survey) -> list[Panel]:
+    window = np.ones(max(round(0.25 / survey.bin_s), 1))  # a bin alone may hold only four frames
+
+    def smoothed(name: str) -> Floats:
+        sums = survey.sums(name)
+        return np.convolve(sums, window)[: len(sums)]
+
+    loss, jitter = {}, {}
+    for side in BAND_NAMES:
+        frames, lost = smoothed(f"{side} frames"), smoothed(f"{side} lost")
+        frames[frames == 0] = np.nan
+        loss[side] = 100 * lost / (frames + lost)
+        jitter[side] = smoothed(f"{side} jitter") / frames
+    return [
+        dropout_panel(survey),
+        timeline.lines("Loss", "%", survey.bin_s, loss, 0.7),
+        timeline.lines("Jitter", "ms", survey.bin_s, jitter, 0.7),
+    ]
+
+
+def facts(survey: Survey) -> dict[str, str]:
+    def dropouts(name: str) -> str:
+        lengths_s = [length_s for _, length_s in survey.dropouts[name]]
+        longest = f", the longest {max(lengths_s):.2f} s" if lengths_s else ""
+        return f"{len(lengths_s)} dropout(s){longest}"
+
+    return {
+        "Length": f"{survey.seconds:.1f} s" + ("" if survey.is_ended else ", then cut off"),
+        **{
+            f"{side.capitalize()} band": f"{tally}, {dropouts(side)}"
+            for side, tally in survey.health.bands.items()
+        },
+        "Master": (
+            f"{survey.links} link(s), {survey.dropped_messages} messages dropped, "
+            f"{dropouts('master')}"
+        ),
+        "Unreadable": f"{survey.health.undecoded} frames, {survey.log.damaged_lines} lines",
+    }
+
+
+def save_log_report(path: Path, survey: Survey) -> None:
+    header = survey.log.header
+    match header:
+        case {"settings": {"scenes": list(scenes)}}:
+            names = [str(each.get("name")) if isinstance(each, dict) else "" for each in scenes]
+        case _:
+            names = []
+    panels = [*arm_panels(survey), *_sound_panels(survey, names), *_link_panels(survey)]
+    origin = "a simulated rig" if header.get("source") == "simulated" else "a rig, over Bluetooth"
+    subtitle = f"A log of {origin}, started {header.get('started', 'at an unknown time')}."
+    seconds = max(survey.seconds, _SHORTEST_S)
+    save_page(path, survey.log.path.name, subtitle, panels, seconds, facts(survey), None)

@@ -1,0 +1,1 @@
+"""Following a master while it plays: the link, the outputs, the log and the stage page."""

@@ -1,0 +1,159 @@
+// Shows what the master reports. Names are the user's own text, so they go in as text only.
+import { Arm } from "./arm.js";
+import { Speaker } from "./audio.js";
+import { makePlayable } from "./play.js";
+import { drawWave, Trail } from "./sound.js";
+
+const SIDES = ["left", "right"];
+const RETRY_MS = 500;
+const SILENCE_MS = 2000; // a frozen picture must not pass for a healthy one
+const POOR_LOSS_PERCENT = 2;
+
+const find = (selector) => document.querySelector(selector);
+const speaker = new Speaker();
+const trail = new Trail(find("#trail"));
+const arms = {};
+let socket, state, stepPlayer, heardMs, hasChosenListening;
+
+function write(selector, text) {
+  if (find(selector).textContent !== text) find(selector).textContent = text;
+}
+
+function send(wish) {
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(wish));
+}
+
+function connect() {
+  socket = new WebSocket(`ws://${location.host}/live`);
+  socket.binaryType = "arraybuffer";
+  socket.onclose = () => setTimeout(connect, RETRY_MS);
+  socket.onmessage = ({ data }) => {
+    if (typeof data !== "string") return speaker.play(data);
+    state = JSON.parse(data);
+    heardMs = performance.now();
+    trail.add(state.time_s, state.sound);
+    show();
+  };
+}
+
+function troubleWith(band) {
+  if (band?.has_no_motion) return "motion sensor lost";
+  return band?.is_lifted ? "electrode lifted" : "";
+}
+
+// The worst thing that is wrong: a headline, advice, and whether it is only mild.
+function alarm() {
+  if (!state.was_linked) return ["Looking for the rig", state.link_trouble, true];
+  if (!state.sound) return ["Master lost", "It may still be playing. Reconnecting…"];
+  const lost = state.needed.filter((side) => !state.bands[side]);
+  if (lost.length) {
+    const who = lost.length > 1 ? "Both bands" : `${lost[0]} band`;
+    return [`${who} lost`, "The sound is off until it is back. Check its battery and its distance."];
+  }
+  const side = state.needed.find((each) => troubleWith(state.bands[each]));
+  if (side && state.bands[side].has_no_motion) return [`${side} motion sensor lost`, "Check its wires."];
+  if (side) return [`${side} electrode lifted`, "Gestures are ignored until it is pressed back on.", true];
+  return state.log_trouble ? ["Log stopped", state.log_trouble, true] : [];
+}
+
+function showAlarm(headline = "", advice = "", isMild = false) {
+  find("#alarm").hidden = !headline;
+  find("#alarm").classList.toggle("mild", isMild);
+  write("#alarm strong", headline);
+  write("#alarm span", advice);
+}
+
+function setLevel(meter, share) {
+  meter.firstChild.style.scale = `${Math.min(share, 1)} 1`;
+}
+
+function showBand(side) {
+  const band = state.bands[side];
+  const isLost = !band && state.needed.includes(side);
+  const { classList } = find(`#${side}`);
+  classList.toggle("absent", !band);
+  classList.toggle("lost", isLost);
+  classList.toggle("troubled", Boolean(troubleWith(band)));
+  write(`#${side} .trouble`, band ? troubleWith(band) : "no signal");
+  write(`#${side} .gesture`, band?.is_calibrating ? "calibrating" : (band?.gesture ?? "–"));
+  write(
+    `#${side} .health`,
+    band ? `${band.rate_hz} Hz · ${band.loss_percent.toFixed(0)}% lost · ±${band.jitter_ms.toFixed(0)} ms` : "",
+  );
+  find(`#${side} .health`).classList.toggle("poor", band?.loss_percent > POOR_LOSS_PERCENT);
+
+  const meters = find(`#${side} .efforts`);
+  const efforts = band?.efforts_percent ?? [];
+  while (meters.children.length < efforts.length) {
+    meters.appendChild(find("#volume").cloneNode(true)).removeAttribute("id");
+  }
+  [...meters.children].forEach((meter, channel) => setLevel(meter, (efforts[channel] ?? 0) / 100));
+}
+
+function showScenes() {
+  const scenes = find("#scenes");
+  while (scenes.children.length > state.scenes.length) scenes.lastChild.remove();
+  state.scenes.forEach((name, index) => {
+    const button = scenes.children[index] ?? scenes.appendChild(document.createElement("button"));
+    write(`#scenes :nth-child(${index + 1})`, name);
+    button.onclick = () => send({ do: "scene", index });
+    button.ariaPressed = index === state.sound?.scene;
+    button.disabled = !state.sound;
+  });
+}
+
+function show() {
+  const { sound } = state;
+  const minutes = `${Math.floor(state.time_s / 60)}:${String(Math.floor(state.time_s % 60)).padStart(2, "0")}`;
+  const status = [state.is_simulated && "simulated", state.is_logging && "● logging", minutes];
+  write("#rig", state.rig);
+  write("#status", status.filter(Boolean).join(" · "));
+  showAlarm(...alarm());
+  showScenes();
+  SIDES.forEach(showBand);
+
+  find("#sound").classList.toggle("sounding", Boolean(sound?.gate));
+  write("#note", sound?.is_muted ? "mute" : (sound?.note.replace("#", "♯") ?? "–"));
+  write("#waveform", sound?.waveform.replace(/^am$/, "AM") ?? "");
+  find("#sustain").classList.toggle("on", Boolean(sound?.sustain));
+  setLevel(find("#volume"), sound?.volume ?? 0);
+  write("#mute span", sound?.is_muted ? "Muted" : "Mute");
+  find("#mute").ariaPressed = Boolean(sound?.is_muted);
+  find("#mute").disabled = !sound;
+  find("#listen").hidden = !state.is_simulated;
+  document.body.classList.toggle("playable", state.is_playable);
+  // A browser stays silent until it is touched, so the first touch also starts the sound.
+  if (state.is_playable) stepPlayer ??= makePlayable(send, () => hasChosenListening || listen(true));
+}
+
+function listen(isOn) {
+  hasChosenListening = true;
+  find("#listen").ariaPressed = speaker.isOn = isOn;
+}
+
+function animate(earlierMs) {
+  requestAnimationFrame((nowMs) => {
+    const elapsedMs = Math.min(nowMs - earlierMs, 100);
+    if (nowMs - heardMs > SILENCE_MS) showAlarm("Stage stopped", "Start myosynth stage again.");
+    stepPlayer?.(elapsedMs);
+    for (const side of SIDES) arms[side].draw(state?.bands[side], elapsedMs);
+    drawWave(find("#wave"), state?.sound);
+    trail.draw();
+    animate(nowMs);
+  });
+}
+
+for (const side of SIDES) {
+  find(`#${side}`).append(find("#band").content.cloneNode(true));
+  write(`#${side} .side`, side);
+  arms[side] = new Arm(find(`#${side} canvas`), side === "right");
+}
+find("#mute").onclick = () => send({ do: "mute", on: !state?.sound?.is_muted });
+find("#listen").onclick = () => listen(!speaker.isOn);
+addEventListener("keydown", (event) => {
+  if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  const next = find("#scenes [aria-pressed=true] + button") ?? find("#scenes button");
+  ({ m: find("#mute"), l: find("#listen"), n: next })[event.key.toLowerCase()]?.click();
+});
+connect();
+animate(0);

@@ -1,0 +1,64 @@
+"""Where a live performance comes from: the computer's radio, or a simulated rig."""
+
+import math
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from myosynth.errors import UserError
+from myosynth.link.ble_link import Backend
+from myosynth.rig import Rig
+
+if TYPE_CHECKING:
+    from myosynth.live_rig import LiveRig
+
+
+@dataclass(frozen=True)
+class Source:
+    rig: Rig
+    backend: Backend = field(default_factory=Backend)
+    now_s: Callable[[], float] = time.monotonic
+    simulated: "LiveRig | None" = None
+    piece_s: float = math.inf  # when a simulated performer ends the piece, and starts it again
+
+    @classmethod
+    def of(cls, rig: Rig, live: "LiveRig", piece_s: float = math.inf) -> "Source":
+        """On virtual time, which falls behind the wall clock on a slow computer."""
+        return cls(rig, live.backend, lambda: live.world.now_s, live, piece_s)
+
+    @property
+    def name(self) -> str:
+        return "simulated" if self.simulated else "bluetooth"
+
+
+@asynccontextmanager
+async def opened_source(
+    rig: Rig, is_simulated: bool, scenario: str | None, faults: Sequence[str], speed: float = 1.0
+) -> AsyncIterator[Source]:
+    """A simulated rig plays the scenario or, without one, waits to be played."""
+    if not is_simulated:
+        if faults or scenario or speed != 1:
+            raise UserError("--fault, --scenario and --speed are for a simulated rig. Add --sim.")
+        yield Source(rig)
+        return
+
+    from myosim.faults import parse_fault
+    from myosynth.live_rig import performing, running
+    from myosynth.planning import make_plan
+    from myosynth.scenario import load_scenario
+    from myosynth.simulation import ROLES
+
+    if scenario:
+        plan = make_plan(rig, load_scenario(scenario), {}, {}, fault_specs=faults)
+        async with performing(plan, speed) as live:
+            yield Source.of(plan.rig, live, plan.seconds)
+    else:
+        parsed = [
+            parse_fault(spec, {role: rig.settings(role) for role in ROLES}) for spec in faults
+        ]
+        async with running(rig, ROLES, speed) as live:
+            for fault in parsed:
+                fault(live.world)
+            yield Source.of(rig, live)
