@@ -150,15 +150,15 @@ def replay(
     seconds = left_s if seconds is None else min(seconds, left_s)
     if not 0.01 <= seconds <= MAX_SECONDS:
         raise UserError(
-            f"the log lasts {survey.seconds:g} s, and a replay renders from 0.01 to {MAX_SECONDS} s "
-            "of it. Choose a part with --start and --seconds."
+            f"the log lasts {survey.seconds:g} s, and a replay renders from 0.01 to {MAX_SECONDS} "
+            "s of it. Choose a part with --start and --seconds."
         )
     make_folder(out)
 
     end_s = start + seconds
     tell(f"Replaying {path}, {seconds:.1f} s.")
     with progress("Replaying", end_s) as advance:
-        master = replaying.replay(logged, settings, scene is None, end_s, engine, advance)
+        master = replaying.replay(logged, settings, scene is None, start, end_s, engine, advance)
     save_replay(out, survey, master, settings, start, seconds)
     print(f"Report: {out / 'report.html'}\nAudio:  {out / 'performance.wav'}")
 

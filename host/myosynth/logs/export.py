@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator
 
-from mido.midifiles.meta import encode_variable_int
+from mido.midifiles.meta import encode_variable_int  # type: ignore[import-untyped]
 
 from myocore import gestures
 from myocore.frames import BAND_NAMES

@@ -61,7 +61,7 @@ def replay_settings(log: Log, rig_path: Path | None, scene: str | None) -> Docum
             raise UserError(f"there is no scene {scene!r}. Choose from: {', '.join(scenes)}.")
         settings["scenes"] = [scenes[scene]]
     # Frames are logged as they leave the playout, so it must not delay them again.
-    return settings | {"key": secrets.token_hex(16), "playout_ms": 0}
+    return settings | {"key": secrets.token_hex(16), "playout_ms": 0, "din_midi": False}
 
 
 def _request(time_s: float, verb: str, **fields: object) -> Write:
@@ -143,11 +143,12 @@ def replay(
     log: Log,
     settings: Document,
     follows_scenes: bool,
+    start_s: float,
     end_s: float,
     engine: Engine = Engine.CPYTHON,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Board:
-    """The master after it has played the log up to end_s. Its time is LEAD_S ahead of the log's."""
+    """The master and its outputs from start_s to end_s. Its time is LEAD_S ahead of the log's."""
     with TemporaryDirectory() as folder, World(engine=engine) as world:
         write_flash(Path(folder), "master", {SETTINGS_FILE: settings})
         master = world.boards["master"] = Board(world, "master", Path(folder), {})
@@ -164,6 +165,8 @@ def replay(
             # Straight into the board: the log's times already hold the radio's delays.
             packet = ["write", handles[uuid], data.hex(), False]
             master.station.hear("exchange", laptop.link, 0, [packet])
+            if time_s < start_s:
+                master.forget_before(world.now_us)
             on_progress(time_s)
         world.run_until(LEAD_S + end_s + _STEP_S)
     for time_s, traceback in master.exceptions[:1]:

@@ -18,7 +18,7 @@ _DRIFT = 1e-4  # more than two crystals differ by
 class Lsl(Output):
     def __init__(self, rig_name: str) -> None:
         try:
-            import pylsl
+            import pylsl  # type: ignore[import-untyped]
         except (ImportError, RuntimeError) as error:
             raise UserError(
                 "LSL needs the pylsl package and its liblsl. Run `pip install pylsl`."

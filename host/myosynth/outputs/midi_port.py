@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import mido
+import mido  # type: ignore[import-untyped]
 
 from myocore.midi import MidiEncoder
 from myocore.sound import Sound
