@@ -1,0 +1,157 @@
+"""The stage page, served by the command and played in Chromium."""
+
+import asyncio
+import http.client
+import json
+import shutil
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from playwright.sync_api import expect, sync_playwright
+
+from myosynth.rig import Rig
+from myosynth.stage.session import Session
+from myosynth.stage.source import Source
+from myosynth.stage.view import obey
+from stage_support import cents_above_c3, started
+
+KEY = "a key that no page may show"
+RIG = f"""
+key = "{KEY}"
+master.scale = "major"
+scene = [{{name = "arms", kind = "two-arm"}}, {{name = "<i>notes</i>", kind = "notes"}}]
+"""
+OFFLINE = ("gpu", "quic", "background-networking", "component-update", "sync")
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    rig = tmp_path_factory.mktemp("stage") / "rig.toml"
+    rig.write_text(RIG)
+    with started("stage", "--sim", "--port", 0, "--rig", rig) as process:
+        yield process.stdout.readline().strip()
+
+
+@pytest.fixture
+def page():
+    chromium = shutil.which("chromium") or pytest.skip("there is no chromium command")
+    expect.set_options(timeout=90_000)
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{each}" for each in OFFLINE]
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        page, problems = browser.new_page(viewport={"width": 800, "height": 450}), []
+        page.set_default_timeout(90_000)
+        page.on("pageerror", lambda error: problems.append(error))
+        yield page
+        assert problems == []
+
+
+def test_the_page_warns_of_a_lost_band_a_lifted_electrode_and_a_stopped_server(page):
+    faults = ("--fault", "power:right@0", "--fault", "lift:left@0")
+    Path("rig.toml").write_text(RIG)
+    with started("stage", "--sim", "--port", 0, *faults) as process:
+        page.goto(process.stdout.readline().strip())
+        expect(page.locator("#alarm")).to_contain_text("right band lost")
+        page.keyboard.press("n")  # a scene that needs only the left
+        expect(page.locator("#alarm")).to_contain_text("left electrode lifted")
+    expect(page.locator("#alarm")).to_contain_text("Stage stopped")
+
+
+def test_a_visitor_plays_and_hears_the_simulated_rig(address, page):
+    fetched, received = [], []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.on("websocket", lambda live: live.on("framereceived", lambda data: received.append(data)))
+    page.add_init_script("""
+        const start = AudioBufferSourceNode.prototype.start;
+        AudioBufferSourceNode.prototype.start = function (when) {
+          document.body.dataset.loud = this.buffer.getChannelData(0).some((each) => each > 0.02);
+          start.call(this, when);
+        };
+    """)
+    page.goto(address)
+    expect(page.locator("#sound.sounding")).to_be_visible()
+    expect(page.locator("#alarm")).to_be_hidden()
+    page.keyboard.press("6")
+    expect(page.locator("#note")).to_have_text("A4")
+    expect(page.locator("body")).to_have_attribute("data-loud", "true")
+    received.clear()
+    while len(received) < 30:
+        page.wait_for_timeout(50)
+    audio = b"".join(each[4:] for each in received if isinstance(each, bytes))
+    assert cents_above_c3(np.frombuffer(audio, np.int16), 44_100) == pytest.approx(2100, abs=10)
+
+    def picture():
+        return page.locator("#left canvas").evaluate("canvas => canvas.toDataURL()")
+
+    relaxed = picture()
+    page.keyboard.down("c")
+    expect(page.locator("#left .gesture")).to_have_text("extension")
+    expect(page.locator("#waveform")).to_have_text("sawtooth")
+    assert picture() != relaxed
+    page.keyboard.up("c")
+    page.locator("#right .figure").click(position={"x": 50, "y": 1})
+    expect(page.locator("#note")).to_have_text("C6")
+    expect(page.locator("#left .health")).to_contain_text("Hz")
+
+    page.click("#mute")
+    expect(page.locator("#mute")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("body")).to_have_attribute("data-loud", "false")
+    page.get_by_role("button", name="<i>notes</i>").click()
+    expect(page.locator("#scenes [aria-pressed=true]")).to_have_text("<i>notes</i>")
+    assert all(url.startswith(address) for url in fetched)
+    assert not any(KEY in each for each in received if isinstance(each, str))
+
+
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "status"),
+    [
+        ("/", {}, 200),
+        ("/", {"Host": "localhost:{port}"}, 200),
+        ("/live", UPGRADE | {"Origin": "http://127.0.0.1:{port}"}, 101),
+        ("/live", UPGRADE | {"Origin": "http://other.example"}, 403),
+        ("/live", UPGRADE | {"Origin": "http://127.0.0.1:1"}, 403),
+        ("/live", UPGRADE | {"Origin": "null"}, 403),
+        ("/live", UPGRADE | {"Host": "other.example", "Origin": "http://other.example"}, 403),
+        ("/", {"Host": "other.example:{port}"}, 403),
+        ("/stage.js", {"Sec-Fetch-Site": "cross-site"}, 403),
+        ("/..%2Fserver.py", {}, 404),
+    ],
+)
+def test_only_its_own_origin_is_served(address, path, headers, status):
+    url = urlsplit(address)
+    assert url.hostname == "127.0.0.1"
+    connection = http.client.HTTPConnection(url.hostname, url.port)
+    connection.request(
+        "GET", path, headers={name: each.format(port=url.port) for name, each in headers.items()}
+    )
+    assert connection.getresponse().status == status
+    connection.close()
+
+
+@given(
+    st.binary()
+    | st.dictionaries(
+        st.sampled_from(["do", "index", "on"]),
+        st.sampled_from(["hold", "scene", "mute", -1, 1, True, None]),
+    ).map(json.dumps)
+)
+def test_a_page_can_ask_only_for_a_scene_or_a_mute(text):
+    class Link:
+        async def request(self, verb, **fields):
+            assert (verb, fields) in (("scene", {"index": 1}), ("mute", {"on": True}))
+
+    session = Session(Source(Rig()), None)
+    session.link = Link()
+    asyncio.run(obey(session, text))
