@@ -25,24 +25,24 @@ from myosynth.logs.replay import LEAD_S, replay, replay_settings
 from myosynth.logs.writer import LogWriter
 from myosynth.rig import Rig
 from myosynth.stage.session import Session
-from myosynth.stage.source import Source
-from stage_support import LOG_V1, cents_above_c3, records, started, wait_for
+from myosynth.stage.source import Source, opened_source
+from stage_support import LOG_V1, cents_above_c3, records
 from support import myosynth, read_csv, read_wav
 
 KEY = "a key that no file may show"
-FAST = ("--sim", "--speed", 20)
+FAST = ("--sim", "--speed", 5)
 
 # The log starts with the sawtooth already latched, and crosses two scene changes and a mute.
 PIECE = """
 step = [
-  {seconds = 0.6, left = {gesture = "extension", tilt_deg = 40}},
-  {seconds = 1.2, left.gesture = "rest"},
+  {seconds = 1.1, left = {gesture = "extension", tilt_deg = 40}},
+  {seconds = 1.4, left.gesture = "rest"},
   {seconds = 0.6, move_ms = 500, right = {tilt_deg = 50, gesture = "fist"}, left.gesture = "fist"},
   {seconds = 0.5, left.gesture = "rest", master.press = true},
   {seconds = 0.2, left.tilt_deg = 15},
   {seconds = 0.4, left.gesture = "flexion"},
   {seconds = 0.3, master.press = true},
-  {seconds = 1.6, master.press = "long"},
+  {seconds = 1.4, master.press = "long"},
 ]
 """
 
@@ -51,10 +51,17 @@ step = [
 def lossless(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lossless")
     (folder / "piece.toml").write_text(PIECE)
-    (folder / "rig.toml").write_text(f'key = "{KEY}"')
-    options = ("--rig", folder / "rig.toml", "--scenario", folder / "piece.toml")
-    result = myosynth("log", "--sim", "--speed", 2, *options, "--out", folder / "show.jsonl")
-    assert result.out.count(" 0 lost") == 2
+
+    async def join_late():
+        async with opened_source(Rig(key=KEY), True, str(folder / "piece.toml"), (), 5) as source:
+            while source.now_s() < 1.3:
+                await asyncio.sleep(0.01)
+            with closing(LogWriter(folder / "show.jsonl", source.name)) as writer:
+                session = Session(source, writer)
+                await session.run(None, threading.Event())
+        assert [each.lost for each in session.health.bands.values()] == [0, 0]
+
+    asyncio.run(join_late())
     return folder / "show.jsonl"
 
 
@@ -133,9 +140,13 @@ def test_frames_logged_plus_frames_lost_are_the_frames_sent():
         assert len(ours) + lost == sent
         assert f"{side}: {len(ours)} frames, {lost} lost" in result.out
 
+    lost_s, linked_s = (records("show.jsonl", kind)[-1]["time_s"] for kind in ("lost", "link"))
+    myosynth("replay", "show.jsonl", "--start", lost_s + 0.3, "--seconds", linked_s - lost_s - 0.42)
+    assert read_csv("out/outputs.csv")["volume_volts"].max() == 0  # nothing is made up in the gap
+
 
 def test_the_log_goes_on_after_the_master_restarts():
-    options = ("--scenario", "note-player", "--fault", "power:master@1.5-1.6")
+    options = ("--scenario", "note-player", "--fault", "power:master@1.9-2", "--seconds", 5.5)
     result = myosynth("log", *FAST, *options, "--out", "show.jsonl")
     times_s = [each["time_s"] for each in records("show.jsonl")]
     assert times_s == sorted(times_s)
@@ -146,7 +157,7 @@ def test_original_text_frames_play_and_nonsense_is_logged_as_it_came():
     rig, stop = Rig.model_validate({"master": {"original_bands": True}}), threading.Event()
 
     async def perform():
-        async with running(rig, ["master"], speed=20) as live:
+        async with running(rig, ["master"], speed=5) as live:
             with closing(LogWriter(Path("show.jsonl"), "simulated")) as writer:
                 session = Session(Source.of(rig, live), writer)
                 task = asyncio.create_task(session.run(None, stop))
@@ -182,14 +193,6 @@ def test_a_log_is_never_overwritten():
     for command in (("log",), ("export", LOG_V1), ("report", LOG_V1)):
         assert "never overwritten" in myosynth(*command, "--out", "show.jsonl", expect=1).err
     assert Path("show.jsonl").read_bytes() == LOG_V1.read_bytes()
-
-
-def test_a_killed_logger_leaves_a_log():
-    path = Path("show.jsonl")
-    with started("log", "--sim", "--scenario", "note-player", "--seconds", 1000, "--out", path):
-        wait_for(lambda: path.exists() and records(path, "frame"))
-    assert len(myosynth("export", path).rows()) >= len(records(path, "frame")) > 0
-    assert "cut off" in myosynth("report", path).out
 
 
 def test_a_full_disk_ends_the_log_and_leaves_it_readable():

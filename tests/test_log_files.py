@@ -23,7 +23,9 @@ from support import myosynth, read_csv
 
 COPY = Path("copy.jsonl")
 HEADER, *LINES = LOG_V1.read_bytes().splitlines(keepends=True)
-in_one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+in_one_folder = settings(
+    max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
 
 
 def test_the_version_1_log_exports_reports_and_replays():

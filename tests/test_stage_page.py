@@ -13,11 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import expect, sync_playwright
 
+from myosynth.logs.records import sound_in
 from myosynth.rig import Rig
 from myosynth.stage.session import Session
 from myosynth.stage.source import Source
 from myosynth.stage.view import obey
-from stage_support import cents_above_c3, started
+from stage_support import cents_above_c3, records, started, wait_for
+from support import myosynth
 
 KEY = "a key that no page may show"
 RIG = f"""
@@ -50,15 +52,18 @@ def page():
         assert problems == []
 
 
-def test_the_page_warns_of_a_lost_band_a_lifted_electrode_and_a_stopped_server(page):
+def test_the_page_warns_of_a_lost_band_an_electrode_and_a_kill_that_spares_the_log(page):
     faults = ("--fault", "power:right@0", "--fault", "lift:left@0")
     Path("rig.toml").write_text(RIG)
-    with started("stage", "--sim", "--port", 0, *faults) as process:
+    with started("stage", "--sim", "--port", 0, "--log", "show.jsonl", *faults) as process:
         page.goto(process.stdout.readline().strip())
         expect(page.locator("#alarm")).to_contain_text("right band lost")
         page.keyboard.press("n")  # a scene that needs only the left
         expect(page.locator("#alarm")).to_contain_text("left electrode lifted")
+        wait_for(lambda: any(sound_in(each).scene for each in records("show.jsonl", "sound")))
     expect(page.locator("#alarm")).to_contain_text("Stage stopped")
+    assert myosynth("export", "show.jsonl").rows()[-1]["flags"] == "4"
+    assert "cut off" in myosynth("report", "show.jsonl").out
 
 
 def test_a_visitor_plays_and_hears_the_simulated_rig(address, page):

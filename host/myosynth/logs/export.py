@@ -3,12 +3,13 @@
 import struct
 from collections.abc import Iterator
 
+import numpy as np
 from mido.midifiles.meta import encode_variable_int  # type: ignore[import-untyped]
 
 from myocore import gestures
 from myocore.frames import BAND_NAMES
 from myocore.midi import MidiEncoder
-from myosynth.logs.health import UNDECODED, Health, frames_of
+from myosynth.logs.health import UNDECODED, Health, Table, frames_of
 from myosynth.logs.reader import Log
 from myosynth.logs.records import sound_in
 
@@ -16,40 +17,50 @@ _HEADER = (
     "time_s,band,sequence,lost_before,gesture,flags,x_mg,y_mg,z_mg,effort1_percent,"
     "effort2_percent,effort3_percent,effort4_percent,sensor_us,master_us,host_s,raw\n"
 )
-_ROW = "%.3f,%s,%d,%d,%s,%d,%d,%d,%d,%d,%d,%d,%d,%d,%s,%.4f,%s\n"
-_UNDECODED_ROW = "%.3f" + "," * 14 + "%s,%.4f,%s\n"
-_BANDS = [*BAND_NAMES, *[""] * (UNDECODED + 1 - len(BAND_NAMES))]
-_GESTURES = [*gestures.NAMES, *(f"gesture{code}" for code in range(len(gestures.NAMES), 256))]
+_OTHER_GESTURES = [f"gesture{code}" for code in range(len(gestures.NAMES), 256)]
 
 _TICKS_PER_BEAT = 500  # at MIDI's default 120 beats a minute, a tick is a millisecond
 _LONGEST_WAIT_MS = (1 << 28) - 1
 _END_OF_TRACK = b"\x00\xff\x2f\x00"
 
 
+def _formatted(values: Table, style: str) -> Table:
+    """Each different value only once: frames arrive in bunches that share their times."""
+    different, places = np.unique(values, return_inverse=True)
+    return np.array([style % each for each in different.tolist()], object)[places]
+
+
 def csv_text(log: Log) -> Iterator[str]:
     """A row for each frame. One that cannot be decoded has only its times and its bytes."""
     yield _HEADER
     health = Health()
-    for frames in map(frames_of, log.batches()):
+    # Looking a number up is several times faster than formatting it. Negative ones count back.
+    numbers = np.array([str(each) for each in (*range(1 << 16), *range(-1 << 15, 0))], object)
+    bands = np.array(BAND_NAMES, object)
+    gesture_names = np.array([*gestures.NAMES, *_OTHER_GESTURES], object)
+    for frames in filter(None, map(frames_of, log.batches())):
         table = health.add(frames)
+        columns = [
+            _formatted(table["time_s"], "%.3f"),
+            bands.take(table["band"], mode="clip"),
+            numbers[table["sequence"]],
+            _formatted(table["lost_before"], "%d"),
+            gesture_names[table["gesture"]],
+            numbers[table["flags"]],
+            *numbers[table["mg"].T],
+            *numbers[table["efforts_percent"].T],
+            np.array(list(map(str, table["sensor_us"].tolist())), object),
+        ]
+        for column in columns[1:]:
+            column[table["band"] == UNDECODED] = ""
         rows = zip(
-            table["time_s"].tolist(),
-            [_BANDS[band] for band in table["band"].tolist()],
-            table["sequence"].tolist(),
-            table["lost_before"].tolist(),
-            [_GESTURES[code] for code in table["gesture"].tolist()],
-            table["flags"].tolist(),
-            *table["mg"].T.tolist(),
-            *table["efforts_percent"].T.tolist(),
-            table["sensor_us"].tolist(),
-            [each.get("master_us", "") for each in frames],
-            [each["host_s"] for each in frames],
+            *[column.tolist() for column in columns],
+            [str(each.get("master_us", "")) for each in frames],
+            _formatted(np.array([each["host_s"] for each in frames]), "%.4f").tolist(),
             [each.get("raw", "") for each in frames],
             strict=True,
         )
-        yield "".join(
-            [_ROW % row if row[1] else _UNDECODED_ROW % (row[0], *row[-3:]) for row in rows]
-        )
+        yield "\n".join(map(",".join, rows)) + "\n"
 
 
 def midi_file(log: Log) -> bytes:

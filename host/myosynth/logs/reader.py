@@ -37,8 +37,7 @@ class Log:
         with self._opened() as text:
             self._header(text)
             while block := self._block(text):
-                lines = [line for line in block.split("\n") if line.strip()]
-                if records := self._parse(lines):
+                if records := self._parse(block.strip()):
                     yield records
 
     def warn_of_damage(self) -> None:
@@ -52,15 +51,16 @@ class Log:
             self.damaged_lines += 1
             return ""
 
-    def _parse(self, lines: list[str]) -> list[Record]:
+    def _parse(self, lines: str) -> list[Record]:
         """One call for many lines is several times faster; halving finds those that fail."""
         with suppress(ValidationError):
-            return _RECORDS.validate_json(f"[{','.join(lines)}]")
-        if len(lines) == 1:
+            return _RECORDS.validate_json("[" + lines.replace("\n", ",") + "]")
+        cut = lines.find("\n", len(lines) // 2)
+        cut = lines.rfind("\n") if cut < 0 else cut
+        if cut < 0:
             self.damaged_lines += 1
             return []
-        half = len(lines) // 2
-        return self._parse(lines[:half]) + self._parse(lines[half:])
+        return self._parse(lines[:cut].strip()) + self._parse(lines[cut:].strip())
 
     def _header(self, text: TextIO) -> Document:
         while (line := text.readline(_BATCH_CHARACTERS)).isspace():

@@ -1,7 +1,7 @@
 """A log's records, and how the master's messages become them. See docs/log-format.md."""
 
 import struct
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
@@ -19,7 +19,9 @@ WRAP_US = 1 << 30
 STEP_US = 1000 * STEP_MS
 LATEST_US = 3_000_000  # nothing waits longer for the radio, since its link would time out
 
-_TYPES = {FRAME: "frame", RECAP: "recap", SOUND: "sound"}
+Type = Literal["frame", "sound", "recap", "unknown", "link", "lost", "end"]
+
+_TYPES: dict[int, Type] = {FRAME: "frame", RECAP: "recap", SOUND: "sound"}
 _STAMP_BYTES = 4
 _SOUND = struct.Struct(relay.SOUND_FIELDS.replace("I", "", 1))  # what follows the stamp
 
@@ -27,7 +29,7 @@ _SOUND = struct.Struct(relay.SOUND_FIELDS.replace("I", "", 1))  # what follows t
 class Record(TypedDict):
     """The keys that are read back. The others repeat what is in `raw`, for other programs."""
 
-    type: str
+    type: Type
     time_s: Annotated[float, Field(ge=0, le=1e7)]
     host_s: Annotated[float, Field(ge=0, le=1e11)]
     master_us: NotRequired[Annotated[int, Field(ge=0, lt=1 << 32)]]
@@ -98,7 +100,7 @@ class Stamper:
     def elapsed_s(self, now_s: float) -> float:
         return 0 if self._stamped_s is None else self._time_us / 1e6 + now_s - self._stamped_s
 
-    def event(self, name: str, host_s: float) -> Record:
+    def event(self, name: Type, host_s: float) -> Record:
         return {"type": name, "time_s": self._time_us / 1e6, "host_s": round(host_s, 4)}
 
     def record(self, kind: int, payload: bytes, host_s: float, now_s: float) -> Record:

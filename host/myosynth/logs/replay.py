@@ -32,7 +32,7 @@ _EARLY_S = 0.0001  # a write lands this long before the step that is to consume 
 _STEP_S = STEP_US / 1e6
 # A link joins a master that is already playing. These set it up, so long before the first frame.
 _SCENE_LEAD_S = 0.45
-_RECAP_LEAD_S = 0.35  # a recap holds no true pose, so it has to go stale
+_RECAP_LEAD_S = 0.35  # a recap holds no true pose, so it is muted and left to go stale
 _POSE_LEADS_S = [0.01 * count for count in range(10, 0, -1)]
 _JOINING_S = 0.05
 
@@ -85,7 +85,8 @@ class _Script:
                 self._linked_s, self._posed = None, set()
             return
         if self._linked_s is None:
-            self._linked_s = time_s
+            self._linked_s, self._is_muted = time_s, True
+            yield _request(time_s - _SCENE_LEAD_S, "mute", on=True)
         if record["type"] == "recap" and self._follows_scenes:
             yield time_s - _RECAP_LEAD_S, FRAME_UUID, data
         elif frame := frame_in(record):
@@ -95,11 +96,14 @@ class _Script:
             yield time_s, FRAME_UUID, data
         elif sound := sound_in(record):
             # A request takes effect in the step after the one that reads it.
-            time_s -= _SCENE_LEAD_S if time_s == self._linked_s else _STEP_S
+            is_first = time_s == self._linked_s
+            scene_lead_s, mute_lead_s = (
+                (_SCENE_LEAD_S, _POSE_LEADS_S[0]) if is_first else (_STEP_S, _STEP_S)
+            )
             if sound.scene != self._scene and self._follows_scenes:
-                yield _request(time_s, "scene", index=sound.scene)
+                yield _request(time_s - scene_lead_s, "scene", index=sound.scene)
             if sound.is_muted != self._is_muted:
-                yield _request(time_s, "mute", on=sound.is_muted)
+                yield _request(time_s - mute_lead_s, "mute", on=sound.is_muted)
             self._scene, self._is_muted = sound.scene, sound.is_muted
 
 

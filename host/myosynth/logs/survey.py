@@ -1,5 +1,6 @@
 """One pass over a log, boiled down to what a picture can show."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -15,6 +16,7 @@ from myosynth.logs.records import Record, sound_in
 
 _BINS = 4096
 _FINEST_BIN_S = 0.02
+_SOUNDS_PER_BIN = 20  # at most: decoding more of a long log takes time and shows nothing new
 
 
 class Survey:
@@ -75,19 +77,22 @@ class Survey:
         self._sum(rows["time_s"], {f"{side} {name}": each for name, each in series.items()})
 
     def _add_sounds(self, records: list[Record]) -> None:
-        rows = []
+        self._hear("master", np.array([each["time_s"] for each in records if "master_us" in each]))
+        rows, decoded_s = [], -math.inf
         for record in records:
-            if sound := sound_in(record):
+            if record["type"] == "link":
+                self.links += 1
+                self._dropped_before = None
+            elif record["time_s"] >= decoded_s + self.bin_s / _SOUNDS_PER_BIN and (
+                sound := sound_in(record)
+            ):
+                decoded_s = record["time_s"]
                 if self._dropped_before is not None:
                     self.dropped_messages += (sound.dropped_messages - self._dropped_before) % 65536
                 self._dropped_before = sound.dropped_messages
                 switches = (sound.waveform, sound.sustain, sound.gate, sound.is_muted, sound.scene)
                 rows.append((record["time_s"], sound.pitch_cents, sound.volume, *switches))
-            elif record["type"] == "link":
-                self.links += 1
-                self._dropped_before = None
         time_s, cents, volume, waveform, sustain, gate, muted, scene = np.reshape(rows, (-1, 8)).T
-        self._hear("master", time_s)
         series = {
             "sounds": np.ones(len(rows)),
             "pitch": gate * cents / 100,

@@ -13,7 +13,7 @@ from myosynth.errors import UserError
 from myosynth.link.base import Link, LinkLostError, Message
 from myosynth.link.ble_link import ble_link
 from myosynth.logs.health import Health, Tally
-from myosynth.logs.records import Record, RelayedSound, Stamper, frame_in, sound_in
+from myosynth.logs.records import Record, RelayedSound, Stamper, Type, frame_in, sound_in
 from myosynth.logs.writer import LogWriter
 from myosynth.messages import tell, warn
 from myosynth.outputs.base import Output
@@ -93,10 +93,10 @@ class Session:
             except UserError as error:
                 if not (self.settings or (self._is_show and isinstance(error, LinkLostError))):
                     raise
-                if self.link_trouble != str(error):
-                    self.link_trouble = str(error)
+                earlier, self.link_trouble = self.link_trouble, str(error)
+                if earlier != self.link_trouble:
                     warn(f"{error} Still trying.")
-            await asyncio.sleep(_RETRY_S)
+                await asyncio.sleep(_RETRY_S if earlier else 0)
 
     async def _listen(self, link: Link) -> None:
         status = await link.request("status")
@@ -124,7 +124,7 @@ class Session:
         self._heard_s = now_s = self.source.now_s()
         return self._stamper.record(message.kind, message.payload, message.host_time_s, now_s)
 
-    def _note(self, event: str) -> None:
+    def _note(self, event: Type) -> None:
         self._take(self._stamper.event(event, time.time()))
 
     def _take(self, record: Record) -> None:
