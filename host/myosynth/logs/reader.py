@@ -17,7 +17,7 @@ from myosynth.errors import UserError
 from myosynth.logs.records import FORMAT, VERSION, Record
 from myosynth.messages import warn
 
-_BATCH_CHARACTERS = 1 << 18
+_BATCH_CHARACTERS = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 _RECORDS = TypeAdapter(list[Record])
 
