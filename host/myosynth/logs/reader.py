@@ -32,7 +32,7 @@ class Log:
             self.header = self._header(text)
 
     def batches(self) -> Iterator[list[Record]]:
-        """Every record in order, a few seconds at a time. Damaged lines are counted."""
+        """Every record in order, some seconds at a time. Damaged lines are counted."""
         self.damaged_lines = 0
         with self._opened() as text:
             self._header(text)
