@@ -11,7 +11,7 @@ def checked_header(document: object, kind: str, version: int) -> Document:
     if not isinstance(document, dict) or document.get("format") != kind:
         raise ValueError(f"its format is not {kind}")
     if document.get("version") != version:
-        raise ValueError(f"it is version {document.get('version')}; this release reads {version}")
+        raise ValueError(f"it is version {document.get('version')!r}; this release reads {version}")
     return document
 
 
