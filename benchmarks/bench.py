@@ -6,7 +6,7 @@ import sys
 from rich.console import Console
 from rich.table import Table
 
-MODULES = ("simulator_speed", "latency", "board_costs", "reading_speed")
+MODULES = ("simulator_speed", "latency", "board_costs", "reading_speed", "log_speed")
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The command line."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -14,9 +15,12 @@ from myosynth.commands import (
     eeg,
     inspect,
     listen,
+    logs,
+    notes,
     record,
     sim,
     soundcheck,
+    stage,
     train,
     train_words,
 )
@@ -24,31 +28,31 @@ from myosynth.errors import UserError
 from myosynth.messages import console
 
 app = typer.Typer(
-    help="Turn muscle signals into music, on ESP32 boards or in the simulator.",
+    help="Turn muscle and brain signals into music and speech, on ESP32 boards or in the simulator.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(sim.sim)
 train.app.command()(train_words.words)
-app.add_typer(train.app, name="train")
-app.command()(classify.classify)
-app.command()(eeg.eeg)
-app.command()(listen.listen)
-app.command()(convert.convert)
-app.command()(inspect.inspect)
-for command in (
-    boards.init,
-    boards.ports,
-    boards.flash,
-    boards.deploy,
-    boards.virtual_board,
-    doctor.doctor,
-    calibrate.calibrate,
-    record.record,
-    soundcheck.soundcheck,
-):
-    app.command(rich_help_panel="Boards")(command)
+app.add_typer(train.app, name="train", rich_help_panel="Recordings")
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Playing": (sim.sim, stage.stage, notes.notes, listen.listen),
+    "Boards": (
+        boards.init,
+        boards.ports,
+        boards.flash,
+        boards.deploy,
+        doctor.doctor,
+        calibrate.calibrate,
+        soundcheck.soundcheck,
+        boards.virtual_board,
+    ),
+    "Recordings": (record.record, classify.classify, eeg.eeg, convert.convert, inspect.inspect),
+    "Logs": (logs.log, logs.report, logs.export, logs.replay),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def main() -> None:

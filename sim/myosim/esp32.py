@@ -1,6 +1,7 @@
 """A board as the world sees it: power, wires, and everything that comes out of it."""
 
 import random
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -79,6 +80,8 @@ class Board:
 
     def forget_before(self, time_us: int) -> None:
         self.audio.forget_before(time_us)
+        for writes in self.uarts.values():
+            del writes[: bisect_left(writes, (time_us / 1e6,))]
         for trace in self.pins.values():
             trace.forget_before(time_us)
 

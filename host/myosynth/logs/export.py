@@ -1,0 +1,93 @@
+"""A log as CSV, or as a standard MIDI file."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+from mido.midifiles.meta import encode_variable_int
+
+from myocore import gestures
+from myocore.frames import BAND_NAMES
+from myocore.midi import MidiEncoder
+from myosynth.logs.health import UNDECODED, Health, Table, frames_of
+from myosynth.logs.reader import Log
+from myosynth.logs.records import sound_in
+
+_HEADER = (
+    "time_s,band,sequence,lost_before,gesture,flags,x_mg,y_mg,z_mg,effort1_percent,"
+    "effort2_percent,effort3_percent,effort4_percent,sensor_us,master_us,host_s,raw\n"
+)
+_OTHER_GESTURES = [f"gesture{code}" for code in range(len(gestures.NAMES), 256)]
+
+_TICKS_PER_BEAT = 500  # at MIDI's default 120 beats a minute, a tick is a millisecond
+_LONGEST_WAIT_MS = (1 << 28) - 1
+_END_OF_TRACK = b"\x00\xff\x2f\x00"
+
+
+def _formatted(values: Table, style: str) -> Table:
+    """Each different value only once: frames arrive in bunches that share their times."""
+    different, places = np.unique(values, return_inverse=True)
+    return np.array([style % each for each in different.tolist()], object)[places]
+
+
+def csv_text(log: Log) -> Iterator[str]:
+    """A row for each frame. One that cannot be decoded has only its times and its bytes."""
+    yield _HEADER
+    health = Health()
+    # Looking a number up is several times faster than formatting it. Negative ones count back.
+    numbers = np.array([str(each) for each in (*range(1 << 16), *range(-1 << 15, 0))], object)
+    bands = np.array(BAND_NAMES, object)
+    gesture_names = np.array([*gestures.NAMES, *_OTHER_GESTURES], object)
+    for frames in filter(None, map(frames_of, log.batches())):
+        table = health.add(frames)
+        columns = [
+            _formatted(table["time_s"], "%.3f"),
+            bands.take(table["band"], mode="clip"),
+            numbers[table["sequence"]],
+            _formatted(table["lost_before"], "%d"),
+            gesture_names[table["gesture"]],
+            numbers[table["flags"]],
+            *numbers[table["mg"].T],
+            *numbers[table["efforts_percent"].T],
+            np.array(list(map(str, table["sensor_us"].tolist())), object),
+        ]
+        for column in columns[1:]:
+            column[table["band"] == UNDECODED] = ""
+        rows = zip(
+            *[column.tolist() for column in columns],
+            [str(each.get("master_us", "")) for each in frames],
+            _formatted(np.array([each["host_s"] for each in frames]), "%.4f").tolist(),
+            [each.get("raw", "") for each in frames],
+            strict=True,
+        )
+        yield "\n".join(map(",".join, rows)) + "\n"
+
+
+def midi_file(log: Log) -> bytes:
+    """Written as bytes, since mido's objects for a long night would take a gigabyte."""
+    track = bytearray()
+    now_ms = written_ms = 0
+
+    def write(status: int, first: int, second: int) -> None:
+        nonlocal written_ms
+        wait_ms, written_ms = min(now_ms - written_ms, _LONGEST_WAIT_MS), now_ms
+        track.extend((wait_ms,) if wait_ms < 128 else encode_variable_int(wait_ms))
+        track.extend((status, first, second))
+
+    match log.header:
+        case {"settings": {"midi_channel": int(channel)}} if 1 <= channel <= 16:
+            encoder = MidiEncoder(channel, write)
+        case _:
+            encoder = MidiEncoder(1, write)
+    for records in log.batches():
+        for record in records:
+            if record["type"] == "lost":
+                encoder.release()
+            elif record["type"] == "sound" and (sound := sound_in(record)):
+                elapsed_ms = max(round(1000 * record["time_s"]) - now_ms, 0)
+                now_ms += elapsed_ms
+                encoder.update(sound, elapsed_ms)
+    encoder.release()
+    track += _END_OF_TRACK
+    header = struct.pack(">4sIHHH", b"MThd", 6, 0, 1, _TICKS_PER_BEAT)
+    return header + struct.pack(">4sI", b"MTrk", len(track)) + track
