@@ -9,6 +9,7 @@ from myoboard.clock import now_ms, ticks_diff
 from myoboard.storage import Storage
 from myocore.clip import HEADER_BYTES, RATE_HZ, check_header, clip_path, widen
 from myocore.documents import Document
+from myocore.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +19,11 @@ if TYPE_CHECKING:
     from myoboard.dac_out import DacOut
     from myoboard.i2s_out import I2sOut
 
-_CHUNK_SAMPLES = 256
+_CHUNK_SAMPLES = const(256)
 _CHUNK_MS = _CHUNK_SAMPLES * 1000 // RATE_HZ
-_BUFFER_MS = 128  # of I2S; outlasts a 50 ms stall
+# A 50 ms stall loses the I2S callback too, so the buffer outlasts that and the wait for it.
+_BUFFER_MS = const(192)
+_MOST_POLLS = const(12)  # of 4 ms; room for a chunk comes every 32 ms
 
 
 def _open_clip(path: str) -> "BufferedReader":
@@ -41,7 +44,7 @@ def _make_output(settings: Document) -> "DacOut | I2sOut":
         return DacOut(settings["dac_pin"], RATE_HZ)
     from myoboard.i2s_out import I2sOut
 
-    return I2sOut(settings["i2s_pins"], RATE_HZ, _BUFFER_MS)
+    return I2sOut(settings["i2s_pins"], RATE_HZ, _BUFFER_MS, _MOST_POLLS)
 
 
 class Speaker:

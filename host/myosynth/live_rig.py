@@ -10,17 +10,17 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from myocore.frames import BAND_NAMES
 from myocore.messages import Assembler
 from myocore.settings import SETTINGS_FILE
 from myosim.board.port import Message
 from myosim.central import Central
 from myosim.flash_image import write_flash
-from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
+from myosim.live_wearer import FEED_AHEAD_US
 from myosim.radio import Station
 from myosim.signals import Signal
-from myosim.wiring import wire_live_band, wire_master
+from myosim.wiring import AnyWearer, wire_live
 from myosim.world import World
+from myosynth.boards.speech_files import simulated_speech_files
 from myosynth.link.ble_link import Backend
 from myosynth.link.sim_backend import backend_for
 from myosynth.rig import Rig
@@ -34,7 +34,7 @@ _KEPT_US = 5_000_000
 @dataclass(frozen=True)
 class LiveRig:
     world: World
-    wearers: dict[str, LiveWearer]
+    wearers: dict[str, AnyWearer]
     laptop: Central
 
     @property
@@ -42,23 +42,19 @@ class LiveRig:
         return backend_for(self.laptop)
 
 
-def add_live_board(world: World, rig: Rig, role: str, flash: Path) -> LiveWearer:
+def add_live_board(world: World, rig: Rig, role: str, flash: Path) -> AnyWearer:
     """A board that runs what is in flash, wired as the rig says, with a wearer if it takes one."""
     world.feed_ahead_us = FEED_AHEAD_US
-    wearer = LiveWearer(role, world.seed)
     board = world.boards.get(role) or world.add_board(role, flash)
-    if role in BAND_NAMES:
-        wire_live_band(board, role, rig.settings(role), wearer)
-    else:
-        wire_master(board, rig.settings(role))
-    return wearer
+    return wire_live(board, rig.settings(role), world.seed)
 
 
 def live_rig(world: World, rig: Rig, roles: Sequence[str], folder: Path) -> LiveRig:
     """Wearers follow the prompts that the laptop sends."""
     wearers = {}
     for role in roles:
-        write_flash(folder / role, role, {SETTINGS_FILE: rig.settings(role)})
+        speech = simulated_speech_files(rig, role)
+        write_flash(folder / role, role, {SETTINGS_FILE: rig.settings(role), **speech})
         wearers[role] = add_live_board(world, rig, role, folder / role)
     laptop, assembler = Central(world, "laptop"), Assembler()
 

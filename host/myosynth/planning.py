@@ -53,11 +53,7 @@ def make_plan(
     if seconds is None:
         lengths_s = [recording.seconds for recording in recordings.values()]
         seconds = round(max(lengths_s or [scenario.seconds() if scenario else 0]), 3)
-    if not 0.01 <= seconds <= MAX_SECONDS:
-        raise UserError(
-            f"the run would last {seconds:g} s, and it must last from 0.01 to {MAX_SECONDS} s. "
-            "Set its length with --seconds, and check that time_s is in seconds."
-        )
+    check_length(seconds)
 
     poses = scenario.poses() if scenario else _AT_REST
     wearers = {}
@@ -78,6 +74,14 @@ def make_plan(
     ]
     buttons = {role: performer.button(scenario.presses(role) if scenario else []) for role in ROLES}
     return Plan(title, rig, wearers, buttons, seconds, seed, engine, faults)
+
+
+def check_length(seconds: float) -> None:
+    if not 0.01 <= seconds <= MAX_SECONDS:
+        raise UserError(
+            f"the run would last {seconds:g} s, and it must last from 0.01 to {MAX_SECONDS} s. "
+            "Set its length with --seconds, and check that time_s is in seconds."
+        )
 
 
 def _recorded_muscles(

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from myocore.settings import TALKERS
 from myocore.sound import ARM_CENTS
 from myosim.performer import ACTIVATIONS, Arm, Pose
 from myosynth.errors import UserError
@@ -131,7 +132,7 @@ def load_scenario(name: str) -> Scenario:
     if path is None:
         raise UserError(
             f"there is no scenario file {name}. Check the path, or name a built-in scenario: "
-            f"{', '.join(built_in)}."
+            f"{', '.join([*built_in, *TALKERS])}."
         )
     table = {"title": path.stem} | read_toml(path, "scenario")
     return validated(Scenario, table, f"the scenario {path}")

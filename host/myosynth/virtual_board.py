@@ -16,7 +16,7 @@ from myocore.messages import MAX_LINE_BYTES, from_line
 from myocore.settings import SETTINGS_FILE, stored_settings
 from myosim.engines import Engine
 from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
-from myosim.wiring import Wearer, master_pins, wire_live
+from myosim.wiring import AnyWearer, master_pins, wire_live
 from myosim.world import World
 from myosynth.messages import tell
 
@@ -34,7 +34,7 @@ class VirtualBoard:
         self.world.feed_ahead_us = FEED_AHEAD_US
         self.board = self.world.add_board("virtual", folder.resolve())
         self.board.serial_listeners.append(self._send)
-        self.wearer: Wearer = LiveWearer("left")
+        self.wearer: AnyWearer = LiveWearer("left")
         self.errands: SimpleQueue[Callable[[], object]] = SimpleQueue()  # from other threads
         self.is_stopping = False
         self._speed = speed

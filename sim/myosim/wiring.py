@@ -12,7 +12,7 @@ from myosim.live_wearer import LiveWearer
 from myosim.signals import PinTrace, Source
 from myosim.subjects import BUTTONS, SUBJECTS, Subject
 
-Wearer = LiveWearer | Subject
+AnyWearer = LiveWearer | Subject
 
 _CHIPS = {"left": "mpu9250", "right": "mpu6050"}
 
@@ -58,7 +58,7 @@ def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWear
     wire_band(board, side, settings, emg, axes, wearer.button())
 
 
-def wire_live(board: Board, settings: Document, seed: int) -> Wearer:
+def wire_live(board: Board, settings: Document, seed: int) -> AnyWearer:
     """Wire a board of any role to a wearer who follows the host's prompts."""
     role = settings["role"]
     if role in TALKERS:

@@ -3,16 +3,20 @@ import sys
 from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosynth.commands.live_options import FaultOption, SecondsOption, SimOption
-from myosynth.commands.options import RigOption
+from myosynth.commands.options import BleOption, PortOption, RigOption, Role
 from myosynth.errors import UserError
 from myosynth.files import make_folder, replacing
 from myosynth.messages import progress, tell
+
+if TYPE_CHECKING:
+    from myosynth.link.connect import Route
 
 LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A file from `myosynth log`.")]
 
@@ -24,6 +28,11 @@ class Format(StrEnum):
 
 def log(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The log. It must not exist yet.")],
+    role: Annotated[
+        Role | None, typer.Argument(help="Or `eeg` or `throat`.", show_default="master")
+    ] = None,
+    port: PortOption = None,
+    ble: BleOption = False,
     seconds: SecondsOption = None,
     sim: SimOption = False,
     scenario: Annotated[
@@ -33,7 +42,17 @@ def log(
     speed: Annotated[float, typer.Option(min=0.1, max=100, help="Of the simulated rig.")] = 1.0,
     rig: RigOption = None,
 ) -> None:
-    """Log every frame of a performance over Bluetooth, until Ctrl-C."""
+    """Log every frame of a performance over Bluetooth, or an EEG or throat board, until Ctrl-C."""
+    if role in TALKERS or port:
+        from myosynth.link.connect import Route
+
+        if scenario or fault:
+            raise UserError("--scenario and --fault are for the master's log. Leave them out.")
+        _log_talker(out, role, Route(port, ble, sim, speed), seconds, rig)
+        return
+    if role not in (None, Role.MASTER):
+        raise UserError(f"the master relays the {role} band. Run `myosynth log` with no role.")
+
     from myosynth.logs.writer import LogWriter
     from myosynth.rig import load_rig
     from myosynth.stage.meter import metered, print_totals
@@ -59,6 +78,27 @@ def log(
         print_totals(asyncio.run(follow()))
 
 
+def _log_talker(
+    out: Path, role: str | None, route: "Route", seconds: float | None, rig: Path | None
+) -> None:
+    from myosynth.capture import SAFETY
+    from myosynth.logs.writer import LogWriter
+    from myosynth.rig import load_rig
+    from myosynth.stopping import stop_requests
+    from myosynth.talkers.logger import TalkerLogger
+
+    source = "simulated" if route.is_simulated else "bluetooth" if route.over_ble else "serial"
+    with stop_requests() as stop, closing(LogWriter(out, source)) as writer:
+        tell(SAFETY)
+        logger = TalkerLogger(writer)
+        asyncio.run(logger.run(load_rig(rig), route, role, seconds, stop))
+    if writer.is_begun:
+        print(
+            f"{logger.time_s:.1f} s, {logger.findings} findings, {logger.lost_samples} samples lost"
+        )
+        print(f"Log: {out}")
+
+
 def report(
     path: LogArgument,
     out: Annotated[
@@ -70,15 +110,21 @@ def report(
     from myosynth.logs.reader import Log
     from myosynth.logs.survey import Survey
     from myosynth.report.log import facts, save_log_report
+    from myosynth.talkers.log import TalkerLog
+    from myosynth.talkers.report import save_talker_log_report
 
     logged = Log(path)
     out = out or path.with_suffix(".html")
     _spare_logs(out)
     tell(f"Reading {path}.")
-    survey = Survey(logged)
+    if talker := TalkerLog.of(logged):
+        found = save_talker_log_report(out, talker)
+    else:
+        survey = Survey(logged)
+        save_log_report(out, survey)
+        found = facts(survey)
     logged.warn_of_damage()
-    save_log_report(out, survey)
-    for name, text in facts(survey).items():
+    for name, text in found.items():
         print(f"{name}: {text}")
     print(f"Report: {out}")
 
@@ -96,19 +142,24 @@ def export(
     """Print a log as CSV, or as a standard MIDI file."""
     from myosynth.logs.export import csv_text, midi_file
     from myosynth.logs.reader import Log
+    from myosynth.talkers.log import TalkerLog
 
     logged = Log(path)
+    talker = TalkerLog.of(logged)
+    if talker and kind is Format.MIDI:
+        raise UserError(f"the {talker.role} board plays no notes. Leave out --format.")
+    text = talker.csv_text() if talker else csv_text(logged)
     if out:
         _spare_logs(out)
         with replacing(out) as file:
             is_csv = kind is Format.CSV
-            file.writelines(map(str.encode, csv_text(logged)) if is_csv else [midi_file(logged)])
+            file.writelines(map(str.encode, text) if is_csv else [midi_file(logged)])
     elif kind is Format.MIDI and sys.stdout.isatty():
         raise UserError("a MIDI file is not text. Name a file with --out, or redirect it.")
     else:
         try:
             if kind is Format.CSV:
-                sys.stdout.writelines(csv_text(logged))
+                sys.stdout.writelines(text)
             else:
                 sys.stdout.buffer.write(midi_file(logged))
             sys.stdout.flush()
@@ -141,8 +192,14 @@ def replay(
     from myosynth.logs.survey import Survey
     from myosynth.planning import MAX_SECONDS
     from myosynth.report.replay import save_replay
+    from myosynth.talkers.log import TalkerLog
 
     logged = Log(path)
+    if talker := TalkerLog.of(logged):
+        raise UserError(
+            f"{path} is a log of the {talker.role} board, and only a performance can be replayed. "
+            "`myosynth export` makes a recording of it, for `eeg` or `classify`."
+        )
     settings = replaying.replay_settings(logged, rig, scene)
     survey = Survey(logged)
     logged.warn_of_damage()

@@ -1,9 +1,11 @@
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosim.errors import SimulatorError
 from myosynth.commands.live_options import FaultOption
@@ -14,21 +16,27 @@ from myosynth.files import make_folder
 from myosynth.messages import progress, tell, warn
 
 if TYPE_CHECKING:
+    from myosim.world import World
     from myosynth.simulation import Performance
+    from myosynth.talkers.simulation import TalkerPlan
 
 
 @reads_recordings
 def sim(
     read: Reader,
     scenario: Annotated[
-        str | None, typer.Argument(help="A scenario file. Default: a built-in piece.")
+        str | None,
+        typer.Argument(
+            help="A scenario file; or `eeg` or `throat`, for that board. Default: a built-in piece."
+        ),
     ] = None,
     left: Annotated[Path | None, typer.Option(metavar="REC", help="Drives the left band.")] = None,
     right: Annotated[
         Path | None, typer.Option(metavar="REC", help="Drives the right band.")
     ] = None,
     model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The left band's model.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The left band's or the throat board's model."),
     ] = None,
     right_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The right band's model.")
@@ -57,11 +65,23 @@ def sim(
     from myosynth.planning import make_plan
     from myosynth.rig import load_rig
     from myosynth.scenario import DEFAULT_NAME, load_scenario
-    from myosynth.simulation import perform
+    from myosynth.simulation import ROLES, perform
 
     if boards:
-        _check_deployed(boards)
+        _check_deployed(boards, [scenario] if scenario in TALKERS else ROLES)
         engine = Engine.MICROPYTHON  # deployed firmware is compiled
+    if scenario in TALKERS:
+        from myosynth.talkers.planning import make_talker_plan
+
+        if left or right or right_model:
+            raise UserError(
+                f"--left, --right and --right-model are for the bands. For a recording, use "
+                f"`myosynth {'eeg' if scenario == 'eeg' else 'classify'}`."
+            )
+        talker = make_talker_plan(load_rig(rig), scenario, model, seconds)
+        talker = replace(talker, seed=seed, engine=engine, fault_specs=fault or (), deployed=boards)
+        _simulate_talker(talker, out, play)
+        return
     if scenario is None and not (left or right):
         scenario = DEFAULT_NAME
     plan = make_plan(
@@ -84,8 +104,23 @@ def sim(
     tell(f"Simulating {plan.title}, {plan.seconds:.1f} s.")
     with progress("Simulating", plan.seconds) as advance:
         performance = perform(plan, advance)
-    wav = _save(performance, out)
-    for name, board in performance.world.boards.items():
+    _finish(performance.world, _save(performance, out), play)
+
+
+def _simulate_talker(plan: "TalkerPlan", out: Path, play: bool) -> None:
+    from myosynth.talkers.report import save_talk
+    from myosynth.talkers.simulation import run_talker
+
+    make_folder(out)
+    tell(f"Simulating the {plan.role} board, {plan.script.seconds:.1f} s.")
+    with progress("Simulating", plan.script.seconds) as advance:
+        talk = run_talker(plan, advance)
+    _finish(talk.world, save_talk(out, talk), play)
+
+
+def _finish(world: "World", wav: Path, play: bool) -> None:
+    print(f"Report: {wav.with_name('report.html')}\nAudio:  {wav}", flush=True)
+    for name, board in world.boards.items():
         for time_s, traceback in board.exceptions[:1]:
             raise SimulatorError(
                 f"the {name} board's firmware failed at {time_s:.3f} s:\n{traceback}"
@@ -94,10 +129,8 @@ def sim(
         _play(wav)
 
 
-def _check_deployed(boards: Path) -> None:
-    from myosynth.simulation import ROLES
-
-    for role in ROLES:
+def _check_deployed(boards: Path, roles: Sequence[str]) -> None:
+    for role in roles:
         if not (boards / role / "main.py").is_file():
             raise UserError(
                 f"{boards / role} holds no main.py. Start `myosynth virtual-board --dir "
@@ -119,7 +152,6 @@ def _save(performance: "Performance", out: Path) -> Path:
     settings = performance.plan.rig.settings("master")
     results.MasterAudio(performance.world.boards["master"], settings).save(wav, seconds)
     save_report(out / "report.html", performance, outputs, summary, wav)
-    print(f"Report: {out / 'report.html'}\nAudio:  {wav}", flush=True)
     return wav
 
 

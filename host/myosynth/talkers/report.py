@@ -16,7 +16,7 @@ from myosynth.report import timeline
 from myosynth.report.page import save_page
 from myosynth.report.timeline import Panel, Span
 from myosynth.results import save_summary
-from myosynth.talkers.findings import CHANNELS, Finding, tally
+from myosynth.talkers.findings import CHANNELS, tally
 from myosynth.talkers.log import TalkerLog
 from myosynth.talkers.simulation import TITLES, Talk
 

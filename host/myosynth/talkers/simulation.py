@@ -14,14 +14,14 @@ from scipy.signal import butter, resample_poly, sosfilt
 from myocore.clip import RATE_HZ
 from myocore.documents import Document
 from myocore.messages import EVENT, REQUEST, as_line, from_line
-from myocore.settings import SETTINGS_FILE, WORDS_FILE
+from myocore.settings import SETTINGS_FILE
 from myosim.board.serial_buses import converter_pin
 from myosim.engines import Engine
 from myosim.esp32 import Board
 from myosim.faults import parse_fault
 from myosim.flash_image import write_flash
 from myosim.signals import SUPPLY_VOLTS, Floats
-from myosim.subjects import REST, SUBJECTS, Cue, Mouth, Subject
+from myosim.subjects import SUBJECTS, Cue, Subject
 from myosim.wiring import wire_talker
 from myosim.world import World
 from myosynth.talkers.findings import Finding
@@ -38,29 +38,6 @@ class Script:
     cues: Sequence[Cue]
     seconds: float
     presses: Sequence[tuple[str, float, float]] = ()
-
-
-def eeg_script() -> Script:
-    states = ("alpha", "beta", "theta", "delta", "blink", "loose", "clipping", "alpha")
-    # The board's frames start when it has booted.
-    return Script([(0.39 * bool(turn) + 2 * turn, each) for turn, each in enumerate(states)], 17.2)
-
-
-def throat_script(words: Sequence[str]) -> Script:
-    """Four words; one with the talk button; one as coefficients; one while stopped; one more."""
-    times_s = (1.0, 3.0, 5.0, 7.0, 9.5, 12.0, 14.5, 17.0)
-    cues = [(time_s, words[turn % len(words)]) for turn, time_s in enumerate(times_s)]
-    taps = (("mode", 11.7), ("mode", 13.6), ("run", 14.2), ("run", 16.6))
-    presses = [("talk", 9.15, 10.7), *((name, time_s, time_s + 0.15) for name, time_s in taps)]
-    return Script(cues, 19.5, presses)
-
-
-def built_in_script(role: str, speech: Mapping[str, bytes]) -> Script:
-    if role == "eeg":
-        return eeg_script()
-    known = json.loads(speech[WORDS_FILE])["words"]
-    words = Mouth.habits if set(known) == set(Mouth.habits) else known
-    return throat_script([word for word in words if word != REST])
 
 
 @dataclass(frozen=True)
