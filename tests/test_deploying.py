@@ -15,6 +15,7 @@ from board_support import files_of, virtual_board, wait_until
 from myosim.engines import Engine
 from myosim.world import World
 from myosynth.boards.deploying import deploy
+from myosynth.boards.speech_files import simulated_speech_files
 from myosynth.errors import UserError
 from myosynth.rig import Rig
 from support import FIXTURES, assert_no_exceptions, myosynth
@@ -31,11 +32,15 @@ def in_parallel(function, items):
 def test_every_role_deploys_boots_and_is_named_by_doctor():
     def deploy_and_examine(role):
         with virtual_board(role, speed=1) as board:
-            deploy(Rig(), role, board.url)
+            deploy(Rig(), role, board.url, simulated_speech_files(Rig(), role))
+            if role == "throat":  # given no model, it keeps its words and their clips
+                assert deploy(Rig(), role, board.url) == 0
             command = [sys.executable, "-m", "myosynth", "doctor", "--json", "--port", board.url]
             report = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
             assert_no_exceptions(board.world)
         assert [name for name in files_of(role) if name.endswith(".py")] == ["main.py"]
+        spoken = report["status"].get("spoken_words", [])
+        assert len(spoken) == (4 if role in ("eeg", "throat") else 0)
         return report["role"]
 
     roles = ["left", "right", "master", "eeg", "throat"]

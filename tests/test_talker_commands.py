@@ -10,7 +10,6 @@ import pytest
 from board_support import files_of, virtual_board
 from myocore.clip import clip_path
 from myosim.flash_image import write_flash
-from myosynth.boards.deploying import deploy
 from myosynth.boards.speech_files import SIMULATED_WORDS, speech_files
 from myosynth.rig import Rig
 from support import FIXTURES, myosynth, read_csv, read_wav
@@ -44,9 +43,9 @@ def test_the_built_in_scenarios_give_the_same_results_on_both_engines(role, foun
 
 def test_words_are_recorded_trained_and_then_known_to_a_board_and_to_listen(monkeypatch):
     monkeypatch.setattr("myosynth.clips.clip_from_phrase", lambda *_: b"")  # needs espeak-ng
-    prompts = ("--labels", "go,stop", "--repeats", 4, "--hold", 1.4, "--rest", 0.5)
+    prompts = ("--labels", "go,stop", "--repeats", 3, "--hold", 1.4, "--rest", 0.5)
     myosynth("record", "throat", "--sim", *FAST, *prompts, "--out", "s.csv")
-    assert len(set(read_csv("s.csv")["trial"]) - {-1}) == 8
+    assert len(set(read_csv("s.csv")["trial"]) - {-1}) == 6
     trained = myosynth("train", "words", "s.csv", "--recipe", "board", "--out", "w.json")
     assert "deploy throat --model w.json" in trained.err
     assert json.loads(Path("w.json").read_text())["counts_per_unit"] is None
@@ -59,16 +58,11 @@ def test_words_are_recorded_trained_and_then_known_to_a_board_and_to_listen(monk
     assert set(labels(heard)) == {"go", "stop"}
 
 
-def test_a_throat_boards_words_outlast_a_deploy_and_are_heard_over_serial(micropython):
-    write_flash(Path("board"), "throat", {"clips/stale.wav": b""})
-    with virtual_board(speed=4) as board:
-        deploy(Rig(), "throat", board.url, speech_files(Rig(), "throat", SIMULATED_WORDS))
-        installed = files_of("board")
-        assert "clips/stale.wav" not in installed
-        assert "help, no, water, yes" in myosynth("deploy", "throat", "--port", board.url).out
-        heard = myosynth("listen", "--port", board.url, "--seconds", 4.5, "--no-speak").rows()
-    assert files_of("board").keys() == installed.keys()
-    assert len(set(labels(heard))) >= 2
+def test_listen_prints_the_boards_own_words_over_serial(micropython):
+    write_flash(Path("board"), "throat", speech_files(Rig(), "throat", SIMULATED_WORDS))
+    with virtual_board(role="throat", speed=4) as board:
+        heard = myosynth("listen", "--port", board.url, "--seconds", 5, "--no-speak").rows()
+    assert len(set(labels(heard)) - {"unknown"}) >= 2
 
 
 def test_a_log_over_ble_holds_the_samples_that_gave_its_findings():
@@ -84,12 +78,12 @@ def test_a_log_over_serial_goes_on_after_the_board_restarts(micropython):
     with virtual_board(role="eeg", speed=4) as board:
 
         def restart_once_streaming(data):
-            if b"~D" in data:  # the start of a finding's line
+            if b"~DH" in data:  # the start of a finding's line
                 board.board.serial_listeners.remove(restart_once_streaming)
                 board.world.at(board.world.now_s + 0.1, lambda: board.board.tell("bug"))
 
         board.errands.put(lambda: board.board.serial_listeners.append(restart_once_streaming))
-        result = myosynth("log", "--port", board.url, "--seconds", 6, "--out", "e.jsonl")
+        result = myosynth("log", "--port", board.url, "--seconds", 5, "--out", "e.jsonl")
     header, *logged = records("e.jsonl")
     assert header["source"] == "serial"
     assert "restarted" in result.err

@@ -28,7 +28,7 @@ from myosynth.errors import UserError
 from myosynth.messages import console
 
 app = typer.Typer(
-    help="Turn muscle and brain signals into music and speech, on ESP32 boards or in the simulator.",
+    help="Turn muscle and brain signals into music and speech, on ESP32s or in the simulator.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -29,7 +29,7 @@ class Format(StrEnum):
 def log(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The log. It must not exist yet.")],
     role: Annotated[
-        Role | None, typer.Argument(help="Or `eeg` or `throat`.", show_default="master")
+        Role | None, typer.Argument(help="`eeg` or `throat`. Default: the master.")
     ] = None,
     port: PortOption = None,
     ble: BleOption = False,

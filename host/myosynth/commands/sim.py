@@ -26,9 +26,7 @@ def sim(
     read: Reader,
     scenario: Annotated[
         str | None,
-        typer.Argument(
-            help="A scenario file; or `eeg` or `throat`, for that board. Default: a built-in piece."
-        ),
+        typer.Argument(help="A scenario file, `eeg` or `throat`. Default: a built-in piece."),
     ] = None,
     left: Annotated[Path | None, typer.Option(metavar="REC", help="Drives the left band.")] = None,
     right: Annotated[

@@ -19,7 +19,7 @@ WRAP_US = 1 << 30
 STEP_US = 1000 * STEP_MS
 LATEST_US = 3_000_000  # nothing waits longer for the radio, since its link would time out
 
-Type = Literal["frame", "sound", "recap", "unknown", "link", "lost", "end"]
+Type = Literal["frame", "sound", "recap", "samples", "finding", "unknown", "link", "lost", "end"]
 
 _TYPES: dict[int, Type] = {FRAME: "frame", RECAP: "recap", SOUND: "sound"}
 _STAMP_BYTES = 4

@@ -12,6 +12,7 @@ from myosynth.errors import UserError
 from myosynth.link.base import Link
 from myosynth.link.connect import Route, connected
 from myosynth.link.samples import SampleReader
+from myosynth.logs.records import Type
 from myosynth.logs.writer import LogWriter
 from myosynth.messages import tell, warn
 from myosynth.rig import Rig
@@ -94,7 +95,7 @@ class TalkerLogger:
                     self._add("finding", start_s + first / rate_hz, message.payload, event)
 
     def _add(
-        self, kind: str, time_s: float, raw: bytes = b"", fields: "Document | None" = None
+        self, kind: Type, time_s: float, raw: bytes = b"", fields: "Document | None" = None
     ) -> None:
         record = {"type": kind, "time_s": round(time_s, 6), "host_s": round(time.time(), 4)}
         self._writer.add(record | ({"raw": raw.hex()} if raw else {}) | (fields or {}))  # type: ignore[arg-type]
