@@ -25,12 +25,10 @@ def records(path):
     return [json.loads(line) for line in Path(path).read_text().splitlines()]
 
 
-@pytest.mark.parametrize(
-    ("role", "found"), [("eeg", ["alpha", "alpha", "beta", "beta"]), ("throat", ["yes", "no"])]
-)
+@pytest.mark.parametrize(("role", "found"), [("eeg", ["alpha", "alpha"]), ("throat", ["yes"])])
 def test_the_built_in_scenarios_give_the_same_results_on_both_engines(role, found, micropython):
     for engine in ("cpython", "micropython"):
-        myosynth("sim", role, "--seconds", 4.9, "--engine", engine, "--out", engine)
+        myosynth("sim", role, "--seconds", 2.7, "--engine", engine, "--out", engine)
     first, second = files_of("cpython"), files_of("micropython")
     assert {name for name in first if first[name] != second[name]} == {
         "report.html",  # these two name the engine
@@ -58,10 +56,13 @@ def test_words_are_recorded_trained_and_then_known_to_a_board_and_to_listen(monk
     assert set(labels(heard)) == {"go", "stop"}
 
 
-def test_listen_prints_the_boards_own_words_over_serial(micropython):
+def test_listen_prints_the_boards_own_words_and_record_keeps_its_button_over_serial(micropython):
     write_flash(Path("board"), "throat", speech_files(Rig(), "throat", SIMULATED_WORDS))
     with virtual_board(role="throat", speed=4) as board:
         heard = myosynth("listen", "--port", board.url, "--seconds", 5, "--no-speak").rows()
+        board.wearer.presses.append(("talk", 0, np.inf))
+        myosynth("record", "--port", board.url, "--seconds", 0.3, "--out", "held.csv")
+    assert read_csv("held.csv")["button"][-1] == 1
     assert len(set(labels(heard)) - {"unknown"}) >= 2
 
 

@@ -15,7 +15,7 @@ from myocore.settings import SETTINGS_FILE
 from myosim.board.port import Message
 from myosim.central import Central
 from myosim.flash_image import write_flash
-from myosim.live_wearer import FEED_AHEAD_US
+from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
 from myosim.radio import Station
 from myosim.signals import Signal
 from myosim.wiring import AnyWearer, wire_live
@@ -34,7 +34,7 @@ _KEPT_US = 5_000_000
 @dataclass(frozen=True)
 class LiveRig:
     world: World
-    wearers: dict[str, AnyWearer]
+    wearers: dict[str, LiveWearer]  # of the boards that are not talkers
     laptop: Central
 
     @property
@@ -65,7 +65,8 @@ def live_rig(world: World, rig: Rig, roles: Sequence[str], folder: Path) -> Live
                     wearer.overhear(world, message)
 
     world.radio.listeners.append(overhear)
-    return LiveRig(world, wearers, laptop)
+    arms = {role: each for role, each in wearers.items() if isinstance(each, LiveWearer)}
+    return LiveRig(world, arms, laptop)
 
 
 @asynccontextmanager
