@@ -34,7 +34,7 @@ def test_the_built_in_scenarios_give_the_same_results_on_both_engines(role, foun
         "report.html",  # these two name the engine
         "summary.json",
     }
-    assert read_csv("cpython/findings.csv")["label"].tolist() == found
+    assert read_csv("cpython/findings.csv")["label"].ravel().tolist() == found
     assert np.abs(read_wav("cpython/performance.wav")[1]).max() > 0.5
     assert b"data:audio/wav" in first["report.html"]
 

@@ -18,13 +18,21 @@ class Headset(Talker):
         sampler = Sampler([settings["eeg_pin"]], RATE_HZ, BLOCK_SAMPLES)
         super().__init__(ble, "eeg", storage, settings, sampler, BANDS)
         self._finder = BandFinder()
+        self._has_frame = False
 
     def _take_block(self, start: int) -> int:
-        finder = self._finder
-        if finder.add_block(self._sampler.samples, start):
-            self._speaker.say(finder.band)  # `none` has no clip, so it only ends a word's wait
-            self._announce(BANDS[finder.band], RATE_HZ - BLOCK_SAMPLES, FAULTS[finder.fault])
+        self._think()  # after a stall, no step was free for it
+        self._has_frame = self._finder.gather(self._sampler.samples, start)
         return 0
+
+    def _think(self) -> None:
+        """A frame is judged in a step of its own, which keeps the longest one short."""
+        if self._has_frame:
+            self._has_frame = False
+            finder = self._finder
+            finder.judge()
+            self._speaker.say(finder.band)  # `none` has no clip, so it only ends a word's wait
+            self._announce(BANDS[finder.band], RATE_HZ, FAULTS[finder.fault])
 
     def _attend_panel(self, elapsed_ms: int) -> int:
         if self._finder.fault == LOOSE or self._finder.fault == CLIPPING:

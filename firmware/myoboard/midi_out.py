@@ -9,8 +9,8 @@ from myoboard.clock import now_ms
 from myocore import midi
 from myocore.conductor import STEP_MS
 from myocore.documents import Document
-from myocore.messages import copy
 from myocore.sound import Sound
+from myocore.viper import copy
 
 _SENSING_STEPS = 200 // STEP_MS
 _ACTIVE_SENSING = b"\xfe"  # once it has heard one, a synthesizer stops its notes if they cease

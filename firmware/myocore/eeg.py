@@ -121,17 +121,24 @@ class BandFinder:
 
     def add_block(self, samples: ptr16, start: int) -> bool:
         """Take BLOCK_SAMPLES samples from samples[start] on. True when they complete a frame."""
+        is_complete = self.gather(samples, start)
+        if is_complete:
+            self.judge()
+        return is_complete
+
+    def gather(self, samples: ptr16, start: int) -> bool:
+        """The first half of add_block. When it is True, `judge` must come before the next."""
         block = self.spectrum.filled_samples // BLOCK_SAMPLES
         self._clipped_samples += _survey(samples, start, block, self._means, self._ranges)
         if self._ranges[block] == 0:
             self._flat_blocks += 1
-        if not self.spectrum.add_block(samples, start):
-            return False
+        return self.spectrum.add_block(samples, start)
+
+    def judge(self) -> None:
         band = self._strongest_band()
         self.fault = self._find_fault(band)
         self.band = NONE if self.fault else band
         self._clipped_samples = self._flat_blocks = 0
-        return True
 
     def _strongest_band(self) -> int:
         scores, peaks = self.scores, self._peaks

@@ -74,7 +74,7 @@ def _mg(biased: int) -> int:
 
 def read_text(text: bytes, frame: Frame) -> bool:
     """Update the frame of the band that sent text. False if it makes no sense."""
-    count = _read_numbers(text, len(text), _numbers)  # type: ignore[arg-type]
+    count = _read_numbers(text, len(text), _numbers)
     if count != 2 + frame.band or _numbers[0] - _BIAS not in _GESTURES[frame.band]:
         return False
     frame.gesture = _GESTURES[frame.band][_numbers[0] - _BIAS]
