@@ -24,6 +24,8 @@ from table import Row
 
 _SCRIPTS = Path(__file__).with_name("on_micropython")
 _MODEL = Path(__file__).parent.parent / "tests" / "fixtures" / "model-v1.json"
+# An ESP32 makes 273,000 empty viper calls a second at 160 MHz, and up to half as many again at 240.
+_EMPTY_CALL_US = 1e6 / 273_000 / 1.5
 _ADC_US = 100
 _I2C_US = 300  # nine bytes at 400 kHz, and the driver
 _SPI_US = 35  # two bytes at 4 MHz, and the driver
@@ -91,20 +93,20 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
             _micropython(_SCRIPTS / "run_role.py", role, mode, folder=flash) for _ in range(runs)
         ]
 
-    # Runs are identical, so the median of each millisecond's pass leaves out this computer's noise.
-    pass_us = np.median([result["pass_us"] for result in results], axis=0)
-    # The clock counts whole microseconds, which only a mean evens out.
-    quiet_us = min(float(np.minimum(result["pass_us"], pass_us + 2).sum()) for result in results)
-    slowdown = max(result["slowdown"] for result in results)
-    firmware_us = quiet_us - min(result["stand_in_us"] for result in results)
+    # Runs are identical, so a pass far above its median was interrupted by something else.
+    passes_us = np.array([result["pass_calls"] for result in results]) * _EMPTY_CALL_US
+    pass_us = np.median(passes_us, axis=0)
+    totals_us = np.minimum(passes_us, 2 * pass_us + 300).sum(axis=1)
+    stand_ins_us = np.array([result["stand_in_calls"] for result in results]) * _EMPTY_CALL_US
+    firmware_us = float(np.median(totals_us - stand_ins_us))
     adc_reads, i2c_reads, spi_writes, _ = results[0]["counts"]
-    busy_us = firmware_us * slowdown + adc_reads * _ADC_US + i2c_reads * _I2C_US
+    busy_us = firmware_us + adc_reads * _ADC_US + i2c_reads * _I2C_US
     busy_us += spi_writes * _SPI_US
     waits_us = -(-adc_reads // len(pass_us)) * _ADC_US + bool(i2c_reads) * _I2C_US
     waits_us += bool(spi_writes) * _SPI_US
     return Costs(
         busy_us / len(pass_us) / 10,
-        (pass_us.max() * slowdown + waits_us) / 1000,
+        (pass_us.max() + waits_us) / 1000,
         results[0]["heap_bytes"],
     )
 
@@ -120,10 +122,16 @@ def rows() -> Iterator[Row]:
             f"Viper against bytecode: {name}", "measured", speed_up * is_identical, "x", at_least=10
         )
     for title, (role, rig, is_listened) in SETUPS.items():
-        costs = measure(role, rig, is_listened, 7)
-        yield Row(f"ESP32 load: {title}", "estimated", costs.load_percent, "%", at_most=50)
-        yield Row(f"Longest pass: {title}", "estimated", costs.longest_ms, "ms", at_most=4)
+        costs = measure(role, rig, is_listened, 9)
+        # Targets are for a board playing by itself. DAC speech takes the whole processor anyway.
+        percent, longest_ms, heap_kb = (None,) * 3 if is_listened or "DAC" in title else (50, 4, 96)
+        yield Row(f"ESP32 load: {title}", "estimated", costs.load_percent, "%", at_most=percent)
+        yield Row(f"Longest pass: {title}", "estimated", costs.longest_ms, "ms", at_most=longest_ms)
         locked = "" if is_listened else ", allocating nothing"
         yield Row(
-            f"Live heap{locked}: {title}", "measured", costs.heap_bytes / 1024, "KB", at_most=96
+            f"Live heap{locked}: {title}",
+            "measured",
+            costs.heap_bytes / 1024,
+            "KB",
+            at_most=heap_kb,
         )

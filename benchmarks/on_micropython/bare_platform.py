@@ -12,7 +12,7 @@ counts = array("i", [0, 0, 0, 0])
 
 
 class Audio:
-    TX = MONO = 0
+    TX = STEREO = 0
 
     def __init__(self):
         self.on_taken = None
@@ -26,7 +26,7 @@ class Audio:
         self.on_taken = handler
 
     def write(self, block):
-        self.queued += 1000 * len(block)  # in thousandths of a sample
+        self.queued += 500 * len(block)  # in thousandths of a sample
 
     def deinit(self):
         pass
@@ -60,7 +60,10 @@ class Platform:
 
     BLE = DAC = I2C = PWM = UART = WDT = poll = __call__ = _make
     active = config = freq = register = gatts_set_buffer = writeto_mem = _make
-    gap_advertise = gap_scan = gap_connect = gattc_discover_characteristics = _make
+    gap_scan = gap_connect = gattc_discover_characteristics = _make
+
+    def gap_advertise(self, interval_us, data, resp_data):
+        counts[OTHER_CALL] += 1
 
     def UUID(self, text):
         return text

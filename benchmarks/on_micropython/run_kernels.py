@@ -133,6 +133,6 @@ KERNELS = {
 results = {}
 for name, make in KERNELS.items():
     (viper, viper_out), (bytecode, bytecode_out) = make(True), make(False)
-    speed_up = best_us(bytecode, 64) / best_us(viper, 64)
+    speed_up = sorted(best_us(bytecode, 16) / best_us(viper, 16) for _ in range(5))[2]
     results[name] = speed_up, any(viper_out) and list(viper_out) == list(bytecode_out)
 print(json.dumps(results))

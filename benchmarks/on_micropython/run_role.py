@@ -11,10 +11,11 @@ from array import array
 
 import micropython
 from bare_platform import OTHER_CALL, Platform, counts
-from timing import best_us, esp32_slowdown
+from timing import empty, in_empty_calls, repeat
 
 WARM_UP_MS = 3000
 MEASURED_MS = 4000
+REFERENCE_CALLS = 400
 KEY = ""
 
 role, is_listened = sys.argv[1], "listened" in sys.argv
@@ -22,6 +23,7 @@ platform = Platform()
 platform.ticks_add, platform.ticks_diff = time.ticks_add, time.ticks_diff
 real_us = time.ticks_us
 pass_us = array("i", [0] * MEASURED_MS)
+reference_us = array("i", [0] * MEASURED_MS)
 result = {}
 state = array("i", [0, 0])  # the last wake-up, and how far the timer is towards its next tick
 
@@ -115,6 +117,10 @@ def sleep_ms(_):
     now_ms = platform.now_ms = platform.now_ms + 1
     if now_ms > WARM_UP_MS:
         pass_us[now_ms - WARM_UP_MS - 1] = ended_us - state[0] & 0x3FFFFFFF
+        # Timed beside each pass, so that whatever slows this computer slows both.
+        started_us = real_us()
+        repeat(empty, REFERENCE_CALLS)
+        reference_us[now_ms - WARM_UP_MS - 1] = real_us() - started_us & 0x3FFFFFFF
         if now_ms == WARM_UP_MS + MEASURED_MS:
             if not is_listened:
                 micropython.heap_unlock()
@@ -160,6 +166,12 @@ def sleep_us(duration_us):
         sleep_ms(1)
 
 
+def passes_in_empty_calls():
+    uninterrupted_us = sorted(reference_us)[: MEASURED_MS * 19 // 20]
+    call_us = sum(uninterrupted_us) / len(uninterrupted_us) / REFERENCE_CALLS
+    return [each / call_us for each in pass_us]
+
+
 platform.sleep_ms, platform.sleep_us = sleep_ms, sleep_us
 platform.readings = brain_readings() if role == "eeg" else muscle_readings()
 frames, writes, connecting = arm_frames(), ((1, 1), (2, 1)), connect()
@@ -173,10 +185,14 @@ try:
 except Done:
     assert result["is_connected"]
     assert result["has_spoken"] or role not in ("eeg", "throat"), "the board said nothing"
-    stand_in_us = (
-        result["counts"][0] * best_us(platform.read)
-        + sum(result["counts"][1:]) * best_us(platform.ticks_us)
-        + MEASURED_MS * best_us(real_us)
+    result["pass_calls"] = passes_in_empty_calls()
+    # What this script costs by itself: the same passes, with no firmware in them.
+    platform.now_ms, platform.timer_hz, platform.I2S.on_taken, role = WARM_UP_MS, 0, None, None
+    for _ in range(MEASURED_MS - 1):
+        sleep_ms(1)
+    result["stand_in_calls"] = (
+        result["counts"][0] * in_empty_calls(platform.read)
+        + sum(result["counts"][1:]) * in_empty_calls(platform.ticks_us)
+        + sum(sorted(passes_in_empty_calls())[:-4])
     )
-    result.update(pass_us=list(pass_us), stand_in_us=stand_in_us, slowdown=esp32_slowdown())
     print(json.dumps(result))

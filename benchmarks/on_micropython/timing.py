@@ -4,17 +4,14 @@ from time import ticks_diff, ticks_us
 
 import micropython
 
-_ESP32_EMPTY_CALLS_PER_S = 273_000  # of a viper function, at 160 MHz
-_CLOCK_GAIN = 1.5  # at 240 MHz
-
 
 @micropython.viper
-def _empty():
+def empty():
     pass
 
 
 @micropython.native
-def _repeat(function, count):
+def repeat(function, count):
     for _ in range(count):
         function()
 
@@ -24,11 +21,12 @@ def best_us(function, count=20_000):
     times_us = []
     for _ in range(9):
         started_us = ticks_us()
-        _repeat(function, count)
+        repeat(function, count)
         times_us.append(ticks_diff(ticks_us(), started_us))
     return min(times_us) / count
 
 
-def esp32_slowdown():
-    """How many times longer an ESP32 at 240 MHz takes than this computer. An estimate."""
-    return 1e6 / _ESP32_EMPTY_CALLS_PER_S / _CLOCK_GAIN / best_us(_empty)
+def in_empty_calls(function):
+    """How many calls of an empty viper function take as long as one call of this."""
+    ratios = sorted(best_us(function, 500) / best_us(empty, 2000) for _ in range(9))
+    return ratios[4]

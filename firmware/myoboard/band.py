@@ -16,6 +16,7 @@ from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, FRAME_BYTES, NO
 from myocore.gestures import REST
 from myocore.messages import SAMPLES
 from myocore.sample_stream import SamplePacker
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ class Band:
     def stop(self) -> None:
         self._sampler.stop()  # a running timer would swallow the Ctrl-C of host tools
 
+    @micropython.native
     def work(self) -> bool:
         start = self._sampler.oldest_block()
         if start < 0:
@@ -87,6 +89,7 @@ class Band:
             self._led.show(self._led_pattern())
         return True
 
+    @micropython.native
     def _recognise(self, start: int) -> None:
         sampler = self._sampler
         frame = self._frame
@@ -99,6 +102,7 @@ class Band:
         frame.gesture = self._coach.recogniser.update(self._meter.levels)
         self._coach.update()
 
+    @micropython.native
     def _send_frame(self) -> None:
         frame = self._frame
         frame.sequence = (frame.sequence + 1) & 0xFFFF

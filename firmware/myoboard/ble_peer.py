@@ -7,7 +7,7 @@ import bluetooth
 
 from myoboard.clock import now_ms, ticks_diff
 from myocore import handshake
-from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox, framed
+from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox
 
 _HANDSHAKE_BYTES = 40
 _HOST_BYTES = 3072  # a quarter of a second of relayed frames
@@ -31,6 +31,7 @@ class Peer:
         self._control_handle = control_handle
         self._assembler = Assembler()
         self._messages: list[bytes] = []
+        self._header = bytearray(2)
         self._hello = b""
         self._challenge = b""
         self._flushed_ms = self.connected_ms
@@ -40,9 +41,10 @@ class Peer:
             self._messages = self._assembler.feed(self.packets.popleft())
         return self._messages.pop(0) if self._messages else None
 
-    def send(self, kind: int, payload: bytes) -> bool:
-        message = framed(kind, payload)
-        return self.outbox.put(message, len(message))
+    def send(self, kind: int, payload: "bytes | bytearray") -> bool:
+        header, count = self._header, len(payload)
+        header[0], header[1] = count + 1, kind
+        return self.outbox.put(header, 2, count) and self.outbox.put(payload, count)
 
     def flush(self) -> None:
         """Send one packet, once it is full or has waited. If the stack is busy, try next time."""

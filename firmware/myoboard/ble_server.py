@@ -48,7 +48,7 @@ class Server:
         is_master = role == "master"
         self.advertisement = advertisement(settings, role)
         self.scan_response = scan_response(settings["name"])
-        self.frames: deque[bytes] = deque((), _QUEUE_FRAMES)
+        self.frames: deque[bytes] = deque((), _QUEUE_FRAMES if is_master else 1)
         self.dropped_frames = 0
         self.host: Peer | None = None
         self.peers: list[Peer] = []  # replaced, never changed, since the handler can cut in
@@ -57,7 +57,7 @@ class Server:
         self._ble = ble
         self._key = settings["key"]
         self._proving_ms = settings["proving_ms"]
-        self._evicted: list[bytes] = []  # addresses, forgiven at every refresh
+        self._evicted: tuple[bytes, ...] = ()  # addresses, forgiven at every refresh
         self._polls = 0
         self._max_links = 3 if is_master else 2  # a band needs one for the master
         self._must_advertise = True
@@ -81,7 +81,7 @@ class Server:
         self._polls += 1
         if self._polls == _REFRESH_POLLS:
             self._polls = 0
-            self._evicted.clear()
+            self._evicted = ()
             self._must_advertise = True
         elif self._is_settled:
             return
@@ -114,7 +114,7 @@ class Server:
             return
         age_ms = ticks_diff(now_ms(), peer.connected_ms)
         if self._is_needed_for_a_band(peer) and not 0 <= age_ms <= _CROWDED_MS:
-            self._evicted = self._evicted[-7:] + [peer.address]
+            self._evicted = self._evicted[-7:] + (peer.address,)
             peer.close()
         elif peer.address in self._evicted and self._band_count() < 2:
             peer.close()  # at once, which gives the band another turn

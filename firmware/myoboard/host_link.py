@@ -71,7 +71,7 @@ class HostLink:
 
     def stream(self, kind: int, payload: "bytes | bytearray") -> None:
         """Send to the listener now or never. A reply that is waiting goes first."""
-        if self.listener and (self._reply or not self.listener.send(kind, bytes(payload))):
+        if self.listener and (self._reply or not self.listener.send(kind, payload)):
             self.dropped_messages = (self.dropped_messages + 1) & 0xFFFF
 
     def announce(self, event: Document) -> None:

@@ -79,7 +79,7 @@ class Master:
         if settings["din_midi"]:
             self._players.append(midi_out.DinMidi(settings))
         if settings["voice"]:
-            from myoboard.i2s_out import VoiceOut
+            from myoboard.voice_out import VoiceOut
 
             self._players.append(VoiceOut(settings))
         if settings["playout_ms"]:

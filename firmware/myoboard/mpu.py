@@ -4,6 +4,7 @@ from machine import I2C, Pin
 
 from myoboard.clock import now_ms, ticks_diff
 from myocore.frames import Frame
+from myocore.viper import micropython, ptr8
 
 _ADDRESSES = (0x68, 0x69)
 _CHIPS = {0x68: "mpu6050", 0x70: "mpu6500", 0x71: "mpu9250", 0x73: "mpu9255"}
@@ -20,7 +21,6 @@ _AWAKE = b"\x01"
 _RATE_1_KHZ = b"\x00"
 _LOW_PASS_98_HZ = b"\x02"  # delays by 3 ms
 _RANGE_4_G = b"\x08"  # a swung arm passes 2 g
-_COUNTS_PER_G = 8192
 
 _WAKING_MS = 100
 _RETRY_MS = 500
@@ -31,9 +31,10 @@ _WAKING = 1
 _READY = 2
 
 
-def _milli_g(data: bytearray, offset: int) -> int:
+@micropython.viper
+def _milli_g(data: ptr8, offset: int) -> int:
     counts = ((data[offset] << 8 | data[offset + 1]) ^ 0x8000) - 0x8000
-    return (counts * 1000 + _COUNTS_PER_G // 2) // _COUNTS_PER_G
+    return (counts * 1000 + 4096) >> 13  # 8192 counts to a g
 
 
 class Mpu:

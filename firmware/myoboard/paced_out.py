@@ -8,7 +8,7 @@ from array import array
 
 from myoboard.voltage import McpVoltage, mcp_bus
 from myocore.documents import Document
-from myocore.viper import const, ptr16
+from myocore.viper import const, micropython, ptr16
 
 _BLOCK_SAMPLES = const(16)
 _DELAY_SAMPLES = const(32)
@@ -28,6 +28,7 @@ class PacedOut:
         """Where to put the codes made of the block at sampler.samples[start]."""
         return self._blocks[(start >> 1) // _BLOCK_SAMPLES]  # type: ignore[return-value]
 
+    @micropython.native
     def tick(self, at: int) -> None:
         """The sampler is about to fill samples[at]."""
         codes, index = self._codes, (at >> 1) - _DELAY_SAMPLES

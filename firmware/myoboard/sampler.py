@@ -11,6 +11,7 @@ from machine import ADC, Pin, Timer
 from myoboard.clock import now_us, ticks_diff
 from myocore.documents import Document
 from myocore.sample_stream import NUMBER_MASK
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Sampler:
         self.channels = len(pins)
         # For an output that keeps pace: called first in every tick, with the place to be filled.
         self.on_tick: Callable[[int], None] | None = None
-        self._adcs = [ADC(Pin(pin), atten=ADC.ATTN_11DB) for pin in pins]
+        self._reads = [ADC(Pin(pin), atten=ADC.ATTN_11DB).read for pin in pins]
         self._rate_hz = rate_hz
         self._period = _TIMER_CLOCK_HZ // rate_hz  # in the timer's tenths of a microsecond
         self._block_samples = block_samples
@@ -37,6 +38,7 @@ class Sampler:
         self.dropped_blocks = 0
         self._head = 0  # the block being filled
         self._at = 0
+        self._block_end = self._block_words
         self._tail = 0  # the oldest block not yet released
         self._owed = 0  # time for which no sample has been seen yet
         self._counted_us = 0
@@ -66,8 +68,8 @@ class Sampler:
     def tick_cost_us(self) -> int:
         """How long one tick takes, found by doing the same reads."""
         started_us = now_us()
-        for adc in self._adcs:
-            adc.read()
+        for read in self._reads:
+            read()
         return ticks_diff(now_us(), started_us)
 
     def describe(self) -> Document:
@@ -89,30 +91,36 @@ class Sampler:
         time_us = now_us()
         self._owed += 10 * ticks_diff(time_us, self._counted_us)
         self._counted_us = time_us
+        if self._owed < 2 * self._period:
+            return
         missed = self._owed // self._period - self._waiting() - 1  # one may be queued just now
         if missed > 0:
             self._owed -= missed * self._period
             self.missed_ticks += missed
             self.number = (self.number + missed) & NUMBER_MASK
 
+    @micropython.native
     def _sample(self, _timer: Timer) -> None:
-        samples = self.samples
         at = self._at
         try:
             if self.on_tick:
                 self.on_tick(at)
-            for adc in self._adcs:
-                samples[at] = adc.read()
+            samples = self.samples
+            for read in self._reads:
+                samples[at] = read()
                 at += 1
         except KeyboardInterrupt:
             self._is_interrupted = True  # raised from a callback, it would be discarded
             return
         except OSError:
             return  # a failed read counts as a missed tick
-        if at - self._head == self._block_words:
-            at %= len(samples)
-            if at == self._tail:
-                self.dropped_blocks += 1
-                at = self._head
-            self._head = at
-        self._at = at
+        self._at = self._end_block(at) if at == self._block_end else at
+
+    def _end_block(self, at: int) -> int:
+        at %= len(self.samples)
+        if at == self._tail:
+            self.dropped_blocks += 1
+            return self._head
+        self._head = at
+        self._block_end = at + self._block_words
+        return at

@@ -33,9 +33,9 @@ class SerialPort:
             self._line = self._line[-MAX_LINE_BYTES:] + byte
         return None
 
-    def send(self, kind: int, payload: bytes) -> bool:
+    def send(self, kind: int, payload: "bytes | bytearray") -> bool:
         self._outbox = self._outbox or Outbox(_OUTBOX_BYTES)
-        line = as_line(kind, payload)
+        line = as_line(kind, bytes(payload))
         return self._outbox.put(line, len(line))
 
     def flush(self) -> None:

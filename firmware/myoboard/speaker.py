@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from myoboard.dac_out import DacOut
     from myoboard.i2s_out import I2sOut
 
-_CHUNK_SAMPLES = const(256)
+_CHUNK_SAMPLES = const(128)
 _CHUNK_MS = _CHUNK_SAMPLES * 1000 // RATE_HZ
 # A 50 ms stall loses the I2S callback too, so the buffer outlasts that and the wait for it.
 _BUFFER_MS = const(192)
-_MOST_POLLS = const(12)  # of 4 ms; room for a chunk comes every 32 ms
+_MOST_POLLS = const(12)  # of 4 ms; room for two chunks comes every 32 ms
 
 
 def _open_clip(path: str) -> "BufferedReader":
@@ -44,7 +44,7 @@ def _make_output(settings: Document) -> "DacOut | I2sOut":
         return DacOut(settings["dac_pin"], RATE_HZ)
     from myoboard.i2s_out import I2sOut
 
-    return I2sOut(settings["i2s_pins"], RATE_HZ, _BUFFER_MS, _MOST_POLLS)
+    return I2sOut(settings["i2s_pins"], RATE_HZ, _CHUNK_SAMPLES, _BUFFER_MS, _MOST_POLLS)
 
 
 class Speaker:

@@ -32,17 +32,18 @@ class McpVoltage:
 
     def __init__(self, bus: SPI, select_pin: int, is_channel_b: bool = False) -> None:
         self._bus = bus
-        self._select = Pin(select_pin, Pin.OUT, value=1)
+        self._select = Pin(select_pin, Pin.OUT, value=1).value
         self._command = _MCP_ACTIVE_UNITY_GAIN | (_MCP_CHANNEL_B if is_channel_b else 0)
         self._word = bytearray(2)
         self.write(0)
 
     def write(self, code: int) -> None:
-        self._word[0] = self._command | code >> 8
-        self._word[1] = code & 0xFF
-        self._select.value(0)
-        self._bus.write(self._word)
-        self._select.value(1)
+        word, select = self._word, self._select
+        word[0] = self._command | code >> 8
+        word[1] = code & 0xFF
+        select(0)
+        self._bus.write(word)
+        select(1)
 
 
 def mcp_bus(spi_pins: list[int]) -> SPI:

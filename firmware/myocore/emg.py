@@ -121,6 +121,7 @@ class LevelMeter:
         self._state = words(channels * _STATE_WORDS, _BIAS)
         self._is_started = False
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int) -> None:
         """Take BLOCK_SAMPLES samples of each channel, interleaved, from samples[start] on."""
         if not self._is_started:

@@ -66,6 +66,7 @@ class Recogniser:
         self._ballot_at = 0
         self._tally = [len(self._ballots)] + [0] * (len(model.gestures) - 1)
 
+    @micropython.native
     def update(self, levels: ptr32) -> int:
         """Take one block's levels and return the gesture's code."""
         model = self._model

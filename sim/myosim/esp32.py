@@ -151,7 +151,8 @@ class Board:
         self.uarts[pin, baud].append((time_us / 1e6, bytes.fromhex(data_hex)))
 
     def _on_audio(self, start: int, rate_hz: int, data_hex: str) -> None:
-        self.audio.write(start, rate_hz, bytes.fromhex(data_hex))
+        left_channel = memoryview(bytes.fromhex(data_hex)).cast("h")[::2]
+        self.audio.write(start, rate_hz, left_channel.tobytes())
 
     def _on_exception(self, time_us: int, traceback: str) -> None:
         self.exceptions.append((time_us / 1e6, traceback))

@@ -122,13 +122,13 @@ class I2S:
             raise ValueError("invalid id")
         if bits not in (16, 32):
             raise ValueError("invalid bits")
-        if (mode, bits, format) != (I2S.TX, 16, I2S.MONO):
-            raise NotImplementedError("only 16-bit mono output is modelled")
+        if (mode, bits, format) != (I2S.TX, 16, I2S.STEREO):
+            raise NotImplementedError("only 16-bit stereo is modelled; the ESP32 scrambles mono")
         for pin in (sck, ws, sd):
             claim_output(pin)
         self._alarm = _I2S_ALARMS + number
         self._rate_hz = rate
-        self._capacity = max(ibuf // (2 * _DMA_FRAMES), 2) * _DMA_FRAMES
+        self._capacity = max(ibuf // (4 * _DMA_FRAMES), 2) * _DMA_FRAMES
         self._end = 0  # the sample, counted from time 0, at which the buffers run dry
         self._callback: Callable[[I2S], object] | None = None
 
@@ -140,7 +140,7 @@ class I2S:
         data = bytes(block)
         now = cpu.now_us * self._rate_hz // 1_000_000
         start = self._end if self._end >= now else (now // _DMA_FRAMES + 1) * _DMA_FRAMES
-        self._end = start + len(data) // 2
+        self._end = start + len(data) // 4
         cpu.tell("audio", start, self._rate_hz, data.hex())
         # Room comes a whole DMA buffer at a time.
         has_room_at = -((self._capacity - self._end) // _DMA_FRAMES) * _DMA_FRAMES
