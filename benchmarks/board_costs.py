@@ -77,7 +77,7 @@ def _speech_files(rig: Rig, role: str) -> dict[str, bytes]:
 
 
 def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
-    """Unless a laptop is streaming the heap is locked, so any allocation raises RuntimeError."""
+    """Unless a laptop is streaming, raises RuntimeError if the role fails with its heap locked."""
     with tempfile.TemporaryDirectory() as scratch:
         flash = Path(scratch, "flash")
         mpy_tag = _micropython("-c", "import sys; print(sys.implementation._mpy)")
@@ -88,6 +88,9 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
             shutil.copy(source, target)
         if role == "left":
             shutil.copy(_MODEL, flash / "model.json")
+        if not is_listened:
+            _micropython(_SCRIPTS / "run_role.py", role, "locked", folder=flash)
+        # Timed unlocked: a bytecode function with many locals then borrows its frame from the heap.
         mode = "listened" if is_listened else "alone"
         results = [
             _micropython(_SCRIPTS / "run_role.py", role, mode, folder=flash) for _ in range(runs)

@@ -1,6 +1,6 @@
 """Runs the main.py in the current folder on the bare platform, and prints its costs as JSON.
 
-Arguments: the role, and "listened" if a laptop should be streaming.
+Arguments: the role, then "listened" if a laptop should be streaming, or "locked" to lock the heap.
 """
 
 import gc
@@ -18,7 +18,7 @@ MEASURED_MS = 4000
 REFERENCE_CALLS = 400
 KEY = ""
 
-role, is_listened = sys.argv[1], "listened" in sys.argv
+role, is_listened, is_locked = sys.argv[1], "listened" in sys.argv, "locked" in sys.argv
 platform = Platform()
 platform.ticks_add, platform.ticks_diff = time.ticks_add, time.ticks_diff
 real_us = time.ticks_us
@@ -111,6 +111,7 @@ def connect():
         yield
 
 
+@micropython.native
 def sleep_ms(_):
     """One millisecond of the world."""
     ended_us = real_us()
@@ -122,16 +123,18 @@ def sleep_ms(_):
         repeat(empty, REFERENCE_CALLS)
         reference_us[now_ms - WARM_UP_MS - 1] = real_us() - started_us & 0x3FFFFFFF
         if now_ms == WARM_UP_MS + MEASURED_MS:
-            if not is_listened:
+            if is_locked:
                 micropython.heap_unlock()
             result["counts"] = list(counts)
+            result["borrowed_bytes"] = micropython.mem_total() - result["borrowed_bytes"]
             raise Done
     elif now_ms == WARM_UP_MS:
         gc.collect()
         result["heap_bytes"] = gc.mem_alloc() - baseline_bytes
         counts[0] = counts[1] = counts[2] = counts[3] = 0
         result["has_spoken"] = False
-        if not is_listened:
+        result["borrowed_bytes"] = micropython.mem_total()
+        if is_locked:
             micropython.heap_lock()
     elif now_ms % 100 == 0:
         next(connecting)
@@ -193,6 +196,6 @@ except Done:
     result["stand_in_calls"] = (
         result["counts"][0] * in_empty_calls(platform.read)
         + sum(result["counts"][1:]) * in_empty_calls(platform.ticks_us)
-        + sum(sorted(passes_in_empty_calls())[:-4])
+        + sum(each for each in passes_in_empty_calls() if each < 200)  # else it was interrupted
     )
     print(json.dumps(result))

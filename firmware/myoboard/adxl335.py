@@ -3,6 +3,7 @@
 from machine import ADC, Pin
 
 from myocore.frames import Frame
+from myocore.viper import micropython
 
 _ZERO_G_MV = 1650
 _MV_PER_G = 330
@@ -14,6 +15,7 @@ class Adxl335:
         self.chip: str | None = "adxl335"
         self._x, self._y, self._z = (ADC(Pin(pin), atten=ADC.ATTN_11DB) for pin in pins)
 
+    @micropython.native
     def read_into(self, frame: Frame) -> bool:
         """Set the frame's acceleration. Averaging with the last, for noise, delays by 5 ms."""
         try:

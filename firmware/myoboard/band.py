@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from myoboard.adxl335 import Adxl335
     from myoboard.mpu import Mpu
 
-_CHORE_FRAMES = 4  # the panel and an idle host need no more than every 20 ms
+_CHORE_FRAMES = 4  # the panel, the server and an idle host need no more than every 20 ms
 
 
 def _make_accelerometer(settings: Document) -> "Adxl335 | Mpu":
@@ -78,11 +78,11 @@ class Band:
             start = self._sampler.oldest_block()
         self._send_frame()
         self._client.poll()
-        self._server.poll()
         is_chore_due = self._frame.sequence % _CHORE_FRAMES == 0
         if is_chore_due or self.host.is_busy:
             self.host.poll()
         if is_chore_due:
+            self._server.poll()
             press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
             if press:
                 self._coach.press(press)

@@ -13,6 +13,7 @@ from myocore import handshake
 from myocore.advertising import CONTROL_UUID, FRAME_UUID, marker_field
 from myocore.documents import Document
 from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, framed
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ class Client:
     def is_ready(self) -> bool:
         return self._state == _READY
 
+    @micropython.native
     def send(self, data: bytearray) -> None:
         """Send a frame now or never: a late frame is worth less than the next one."""
         connection = self._connection

@@ -8,6 +8,7 @@ import bluetooth
 from myoboard.clock import now_ms, ticks_diff
 from myocore import handshake
 from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox
+from myocore.viper import micropython
 
 _HANDSHAKE_BYTES = 40
 _HOST_BYTES = 3072  # a quarter of a second of relayed frames
@@ -46,6 +47,7 @@ class Peer:
         header[0], header[1] = count + 1, kind
         return self.outbox.put(header, 2, count) and self.outbox.put(payload, count)
 
+    @micropython.native
     def flush(self) -> None:
         """Send one packet, once it is full or has waited. If the stack is busy, try next time."""
         outbox = self.outbox

@@ -33,7 +33,9 @@ _MTU_AGREED = 21
 _MTU = 247
 _QUEUE_FRAMES = 32
 _RETRY_MS = 20
-_REFRESH_POLLS = 2000  # four to ten seconds; in case the stack stops advertising without a word
+_REFRESH_POLLS = (
+    2000  # four seconds on the master; in case the stack stops advertising without a word
+)
 _CROWDED_MS = 250  # a band proves itself in about 60 ms
 
 

@@ -124,6 +124,7 @@ class Master:
             self._do_chores()
         return True
 
+    @micropython.native
     def _play_out(self, time_us: int) -> bool:
         """Hold new frames, and apply those that are due. True if any was."""
         frames = self._server.frames

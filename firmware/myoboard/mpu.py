@@ -33,7 +33,7 @@ _READY = 2
 
 @micropython.viper
 def _milli_g(data: ptr8, offset: int) -> int:
-    counts = ((data[offset] << 8 | data[offset + 1]) ^ 0x8000) - 0x8000
+    counts = (int(data[offset] << 8 | data[offset + 1]) ^ 0x8000) - 0x8000
     return (counts * 1000 + 4096) >> 13  # 8192 counts to a g
 
 
@@ -45,6 +45,7 @@ class Mpu:
         self._address = 0
         self._wake()
 
+    @micropython.native
     def read_into(self, frame: Frame) -> bool:
         """Set the frame's acceleration. False while the chip is absent or waking."""
         try:

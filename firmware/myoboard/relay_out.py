@@ -6,6 +6,7 @@ from myocore import relay
 from myocore.conductor import Conductor
 from myocore.frames import FRAME_BYTES
 from myocore.messages import RECAP, Outbox
+from myocore.viper import micropython
 
 _SOUND_STEPS = 5  # and at once whenever a note, the scene or mute changes
 _REPLY_BYTES = 256  # kept free, so that mute works on a link that cannot keep up
@@ -34,9 +35,11 @@ class Relay:
             frame.pack_into(data)
             self.add_write(RECAP, time_us, data)
 
+    @micropython.native
     def add_write(self, kind: int, time_us: int, data: "bytes | bytearray") -> None:
         self._put(relay.pack_write(self._message, kind, time_us, data))
 
+    @micropython.native
     def add_sound(self, time_us: int) -> None:
         sound = self._conductor
         switches = sound.strikes << 8 | sound.chosen << 2 | sound.is_muted << 1 | sound.gate

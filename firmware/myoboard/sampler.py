@@ -52,12 +52,14 @@ class Sampler:
     def stop(self) -> None:
         self._timer.deinit()
 
+    @micropython.native
     def oldest_block(self) -> int:
         """Where in `samples` the oldest whole block starts, or -1 if there is none."""
         if self._is_interrupted:
             raise KeyboardInterrupt
         return -1 if self._tail == self._head else self._tail
 
+    @micropython.native
     def release_block(self) -> None:
         self._tail = (self._tail + self._block_words) % len(self.samples)
         self._owed -= self._block_samples * self._period
@@ -86,6 +88,7 @@ class Sampler:
     def _waiting(self) -> int:
         return (self._at - self._tail) % len(self.samples) // self.channels
 
+    @micropython.native
     def _count_missed_ticks(self) -> None:
         """Ticks vanish without a trace, so compare the samples with the clock."""
         time_us = now_us()
@@ -116,6 +119,7 @@ class Sampler:
             return  # a failed read counts as a missed tick
         self._at = self._end_block(at) if at == self._block_end else at
 
+    @micropython.native
     def _end_block(self, at: int) -> int:
         at %= len(self.samples)
         if at == self._tail:

@@ -9,6 +9,7 @@ import machine
 
 from myoboard.clock import now_us, ticks_diff
 from myocore.settings import CRASH_FILE
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ def _run(board: "Board") -> None:
         _run_window(board)
 
 
+@micropython.native
 def _run_window(board: "Board") -> None:
     """Half a second of the loop, with a measure of how busy it was."""
     started_us = time_us = now_us()

@@ -12,7 +12,7 @@ from myoboard.storage import Storage
 from myocore.documents import Document
 from myocore.messages import SAMPLES
 from myocore.sample_stream import NUMBER_MASK, SamplePacker
-from myocore.viper import const
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ class Talker:
                 self._step(time_ms)
         return True
 
+    @micropython.native
     def _step(self, time_ms: int) -> None:
         """At most one block, so that catching up after a stall makes no long pass."""
         self._unattended_ms += ticks_diff(time_ms, self._stepped_ms)

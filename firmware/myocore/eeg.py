@@ -119,6 +119,7 @@ class BandFinder:
         self._flat_blocks = 0
         self._usual_level = 0
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int) -> bool:
         """Take BLOCK_SAMPLES samples from samples[start] on. True when they complete a frame."""
         is_complete = self.gather(samples, start)

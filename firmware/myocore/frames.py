@@ -42,10 +42,21 @@ class Frame:
         self.z_mg = 0
         self.efforts_percent = bytearray(4)
 
+    @micropython.native
     def pack_into(self, data: bytearray) -> None:
-        struct.pack_into("<BBHI", data, 0, VERSION, self.band, self.sequence, self.time_us)
         struct.pack_into(
-            "<BBhhh", data, 8, self.gesture, self.flags, self.x_mg, self.y_mg, self.z_mg
+            "<BBHIBBhhh",
+            data,
+            0,
+            VERSION,
+            self.band,
+            self.sequence,
+            self.time_us,
+            self.gesture,
+            self.flags,
+            self.x_mg,
+            self.y_mg,
+            self.z_mg,
         )
         copy(data, 16, self.efforts_percent, 0, 4)
 

@@ -114,6 +114,7 @@ class Denoiser:
         self._means = array("H", [0] * BLOCK_SAMPLES)
         self._noises = words(channels)
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int) -> None:
         """Take BLOCK_SAMPLES 12-bit samples of each channel, interleaved, from samples[start]."""
         for channel in range(self._channels):

@@ -7,6 +7,7 @@ from myocore.scales import Quantiser
 from myocore.scene import Scene
 from myocore.sound import FULL_VOLUME, MAX_CENTS
 from myocore.tilt import elevation_deg
+from myocore.viper import micropython
 
 # The whole range of each, in the units that the user writes.
 INPUT_RANGES = {"tilt": (-90, 90), "roll": (-90, 90), "effort": (0, 100), "gesture": (0, 3)}
@@ -87,6 +88,7 @@ class Mapped(Scene):
         self._level = FULL_VOLUME if self._has_gate and "volume" not in outputs else 0
         self.pitch_cents = 1200
 
+    @micropython.native
     def receive(self, frame: Frame) -> None:
         self._gestures[frame.band] = frame.gesture
         for mapping in self._mappings:

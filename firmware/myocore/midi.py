@@ -5,6 +5,7 @@ skip updates and lose no note-off.
 """
 
 from myocore.sound import Sound
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ class MidiEncoder:
             self._send(NOTE_OFF | self._channel, self._note, 0)
             self._note = -1
 
+    @micropython.native
     def _send_continuous(self, sound: Sound) -> None:
         if self._note >= 0:
             bend = 8192 + (sound.pitch_cents - 100 * (self._note - C3_NOTE)) * 8191 // BEND_CENTS

@@ -5,6 +5,7 @@ from myocore.frames import BAND_NAMES, Frame
 from myocore.scene import Scene
 from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES
 from myocore.tilt import elevation_deg
+from myocore.viper import micropython
 
 DEFAULTS: Document = {
     "band": "left",
@@ -48,6 +49,7 @@ class NotePlayer(Scene):
         self.gate = False
         self.volume = 0
 
+    @micropython.native
     def receive(self, frame: Frame) -> None:
         if frame.band != self.bands[0]:
             return

@@ -11,7 +11,7 @@ import struct
 
 from myocore.conductor import Conductor
 from myocore.messages import SOUND
-from myocore.viper import copy
+from myocore.viper import copy, micropython
 
 SOUND_FIELDS = "<IHHBBBBBH"
 SOUND_BYTES = 15
@@ -25,6 +25,7 @@ LEFT_HEARD = 8
 RIGHT_HEARD = 16
 
 
+@micropython.native
 def pack_write(message: bytearray, kind: int, time_us: int, data: "bytes | bytearray") -> int:
     """Fill in a message with its length byte, and return its size."""
     count = min(len(data), MAX_WRITE_BYTES)
@@ -43,6 +44,7 @@ def sound_flags(sound: Conductor) -> int:
     )
 
 
+@micropython.native
 def pack_sound(message: bytearray, time_us: int, sound: Conductor, dropped: int) -> int:
     count = len(sound.controls)
     message[0] = 1 + SOUND_BYTES + count

@@ -47,6 +47,7 @@ class SamplePacker:
         self._filled = 0
         self.payload = bytearray(HEADER_BYTES + self._words * 3 // 2)
 
+    @micropython.native
     def add_block(
         self,
         samples: ptr16,

@@ -92,6 +92,7 @@ class Spectrum:
         self._block = words(BLOCK_SAMPLES)
         self._sums = words(2 * _BINS, _BIAS)
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int) -> bool:
         """Take BLOCK_SAMPLES 12-bit samples. True when they complete a frame."""
         at = self.filled_samples

@@ -1,7 +1,7 @@
 """Finding utterances: by their loudness, or by a button held while speaking."""
 
 from myocore.speech import STEPS_PER_OCTAVE, SpeechFrames
-from myocore.viper import ptr16
+from myocore.viper import micropython, ptr16
 
 RING_FRAMES = 128  # 4.1 s
 MIN_WINDOW_FRAMES = 6
@@ -76,6 +76,7 @@ class UtteranceFinder:
         self._held_frames = 0
         self._awaited_end = 0
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int, is_held: bool) -> bool:
         """Take a block, and whether the button is down. True when an utterance is ready."""
         frames, detector = self.frames, self._detector

@@ -105,6 +105,7 @@ class Voice:
         self._steps = [round(_C3_HZ * 2 ** (n / 12) * _CYCLE / RATE_HZ) for n in range(13)]
         self._gains = [round(_UNITY * (16 ** (n / 16) - 1) / 15) for n in range(17)]
 
+    @micropython.native
     def render(self, sound: Sound) -> None:
         """Fill `block`."""
         cents = sound.pitch_cents % 1200

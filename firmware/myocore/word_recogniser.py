@@ -67,6 +67,7 @@ class WordNetwork:
             return NOTHING
         return self.best if self.margin >= self._model.min_margin else UNKNOWN
 
+    @micropython.native
     def _work_out(self, unit: int) -> None:
         hidden, output = self._model.hidden, self._model.output
         if unit < hidden.units:
@@ -92,6 +93,7 @@ class WordRecogniser:
         self._features = WordFeatures()
         self._is_found = False
 
+    @micropython.native
     def add_block(self, samples: ptr16, start: int, is_held: bool = False) -> None:
         """Take 16 samples of both channels, interleaved, and whether a button marks speech."""
         if self.finder.add_block(samples, start, is_held):
