@@ -6,7 +6,14 @@ import sys
 from rich.console import Console
 from rich.table import Table
 
-MODULES = ("simulator_speed", "latency", "board_costs", "reading_speed", "log_speed")
+MODULES = (
+    "simulator_speed",
+    "latency",
+    "training_speed",
+    "board_costs",
+    "reading_speed",
+    "log_speed",
+)
 
 
 def main() -> None:

@@ -24,7 +24,8 @@ class ModelFile:
     def of(cls, document: Document) -> "ModelFile":
         """Raises ValueError with the cause."""
         model = Model(document)
-        match document.get("recording"):
+        # A model that a band taught itself has none, and expects what `record` saves.
+        match document.get("recording", {"kind": "raw", "millivolts_per_unit": 1}):
             case {
                 "kind": "raw" | "envelope" as kind,
                 "millivolts_per_unit": int() | float() as gain,
