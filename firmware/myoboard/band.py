@@ -16,7 +16,7 @@ from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, FRAME_BYTES, NO
 from myocore.gestures import REST
 from myocore.messages import SAMPLES
 from myocore.sample_stream import SamplePacker
-from myocore.viper import micropython
+from myocore.viper import micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +25,16 @@ if TYPE_CHECKING:
     from myoboard.adxl335 import Adxl335
     from myoboard.mpu import Mpu
 
-_CHORE_FRAMES = 4  # the panel, the server and an idle host need no more than every 20 ms
+_CHORE_FRAMES = 4  # the panel, the links and an idle host need no more than every 20 ms
+
+
+@micropython.viper
+def _as_percent(levels: ptr32, channels: int, peak_level: int, percents: ptr8) -> object:
+    """Zeros, if there is no peak."""
+    for channel in range(channels):
+        percent = levels[channel] * 100 // peak_level if peak_level else 0
+        percents[channel] = percent if percent < 255 else 255
+    return None
 
 
 def _make_accelerometer(settings: Document) -> "Adxl335 | Mpu":
@@ -70,6 +79,9 @@ class Band:
 
     @micropython.native
     def work(self) -> bool:
+        if not self._sampler.has_news:
+            return False
+        self._sampler.has_news = False
         start = self._sampler.oldest_block()
         if start < 0:
             return False
@@ -77,11 +89,11 @@ class Band:
             self._recognise(start)
             start = self._sampler.oldest_block()
         self._send_frame()
-        self._client.poll()
         is_chore_due = self._frame.sequence % _CHORE_FRAMES == 0
         if is_chore_due or self.host.is_busy:
             self.host.poll()
         if is_chore_due:
+            self._client.poll()
             self._server.poll()
             press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
             if press:
@@ -100,7 +112,8 @@ class Band:
             self.host.stream(SAMPLES, self._packer.payload)
         sampler.release_block()
         frame.gesture = self._coach.recogniser.update(self._meter.levels)
-        self._coach.update()
+        if self._coach.task:
+            self._coach.update()
 
     @micropython.native
     def _send_frame(self) -> None:
@@ -113,12 +126,11 @@ class Band:
             frame.flags |= BAD_CONTACT
             frame.gesture = REST
         if self._coach.is_teaching:
+            peak_level = 0
             frame.flags |= CALIBRATING
             frame.gesture = REST
         levels = self._meter.levels
-        for channel in range(len(levels)):
-            percent = 0 if self._coach.is_teaching else levels[channel] * 100 // peak_level
-            frame.efforts_percent[channel] = percent if percent < 255 else 255
+        _as_percent(levels, len(levels), peak_level, frame.efforts_percent)
         frame.pack_into(self._frame_bytes)
         self._client.send(self._frame_bytes)
 

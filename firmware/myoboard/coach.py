@@ -27,7 +27,7 @@ class Coach:
         self._storage = storage
         self._meter = meter
         self._care = care
-        self._task: Generator[None, None, None] | None = None
+        self.task: Generator[None, None, None] | None = None
         stored = storage.load(MODEL_FILE, self._parse)
         self.is_trained = stored is not None
         self._use(stored or self._parse(default_model(len(meter.levels))))
@@ -39,15 +39,15 @@ class Coach:
         if self.is_teaching:
             self._finish()
         else:
-            self._task = self._attempt(
+            self.task = self._attempt(
                 self._relearn() if press == panel.LONG_PRESS else self._calibrate()
             )
 
     def update(self) -> None:
-        """Call it after every block."""
-        if self._task:
+        """Call it after every block while there is a task."""
+        if self.task:
             try:
-                next(self._task)
+                next(self.task)
             except StopIteration:
                 self._finish()
 
@@ -81,7 +81,7 @@ class Coach:
         self.recogniser = Recogniser(model)
 
     def _finish(self) -> None:
-        self._task = None
+        self.task = None
         self.led_pattern = None
         self.is_teaching = False
 

@@ -43,6 +43,7 @@ class Sampler:
         self._owed = 0  # time for which no sample has been seen yet
         self._counted_us = 0
         self._is_interrupted = False
+        self.has_news = False  # set with every block, for a loop that wants a cheaper test
         self._timer = Timer(0)
 
     def start(self) -> None:
@@ -113,7 +114,9 @@ class Sampler:
                 samples[at] = read()
                 at += 1
         except KeyboardInterrupt:
-            self._is_interrupted = True  # raised from a callback, it would be discarded
+            self._is_interrupted = self.has_news = (
+                True  # raised from a callback, it would be discarded
+            )
             return
         except OSError:
             return  # a failed read counts as a missed tick
@@ -121,6 +124,7 @@ class Sampler:
 
     @micropython.native
     def _end_block(self, at: int) -> int:
+        self.has_news = True
         at %= len(self.samples)
         if at == self._tail:
             self.dropped_blocks += 1
