@@ -36,7 +36,7 @@ _RETRY_MS = 20
 _REFRESH_POLLS = (
     2000  # four seconds on the master; in case the stack stops advertising without a word
 )
-_CROWDED_MS = 250  # a band proves itself in about 60 ms
+_CROWDED_MS = 250  # a band proves itself in about 130 ms
 
 
 class Server:
