@@ -9,7 +9,7 @@ demo: $(VENV)/.play  ## Simulate the built-in piece and play it
 	"$(BIN)/myosynth" sim --play
 
 test: $(VENV)/.dev  ## Run the tests
-	"$(BIN)/pytest" -n 4 --dist worksteal
+	OMP_NUM_THREADS=1 "$(BIN)/pytest" -n 4 --dist worksteal
 
 lint: $(VENV)/.dev $(VENV)/.stubs  ## Run ruff and mypy
 	"$(BIN)/ruff" check .

@@ -73,13 +73,14 @@ def test_a_real_arm_moves_the_pitch_and_the_tone_follows(data):
     assert np.percentile(np.abs(outputs["pitch_volts"] - 1.5 * (tilt_g + 1)), 95) < 0.03
 
     rate_hz, samples = read_wav("out/performance.wav")
-    rows = [row for row in outputs[:-20:10] if row["volume_volts"] > 1.5]
-    errors_volts = [
-        np.log2(tone_hz(rate_hz, samples, row["time_s"], 0.03) / 130.81) - row["pitch_volts"]
-        for row in rows
-    ]
-    assert len(rows) > 100
-    assert np.percentile(np.abs(errors_volts), 95) < 0.03
+    times_s = outputs["time_s"][10:-20:10][outputs["volume_volts"][10:-20:10] > 1.5]
+    # A tone is heard over a window, and the RC filters delay it by 2 ms.
+    windowed_volts = np.convolve(outputs["pitch_volts"], [0.25, 0.5, 0.25], "same")
+    asked_volts = np.interp(times_s - 0.002, outputs["time_s"], windowed_volts)
+    tones_hz = np.array([tone_hz(rate_hz, samples, time_s, 0.03) for time_s in times_s])
+    errors_volts = np.log2(tones_hz / 130.81) - asked_volts
+    assert len(times_s) > 100
+    assert np.percentile(np.abs(errors_volts), 95) < 0.015
 
 
 def test_a_recording_plays_to_its_end_with_the_other_sensors_at_rest():
