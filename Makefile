@@ -28,6 +28,7 @@ bench: $(VENV)/.dev  ## Measure speed, memory and latency
 	"$(BIN)/python" benchmarks/bench.py
 
 accuracy: $(VENV)/.dev  ## Score recognition on the real recordings in $MYOSYNTH_DATA
+	"$(BIN)/python" benchmarks/motion_accuracy.py
 	"$(BIN)/python" benchmarks/gesture_accuracy.py
 	"$(BIN)/python" benchmarks/gesture_triggers.py
 	"$(BIN)/python" benchmarks/rewearing.py

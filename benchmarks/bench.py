@@ -3,12 +3,12 @@
 import importlib
 import sys
 
-from rich.console import Console
-from rich.table import Table
+from table import print_rows
 
 MODULES = (
     "simulator_speed",
     "latency",
+    "musicality",
     "training_speed",
     "board_costs",
     "reading_speed",
@@ -18,12 +18,7 @@ MODULES = (
 
 def main() -> None:
     rows = [row for name in sys.argv[1:] or MODULES for row in importlib.import_module(name).rows()]
-    table = Table("What", "Figure", "Result", "Target", "", box=None)
-    for row in rows:
-        verdict = ("met" if row.is_met else "MISSED") if row.target else ""
-        table.add_row(row.what, row.label, f"{row.value:.1f} {row.unit}", row.target, verdict)
-    Console(width=120, markup=False).print(table)
-    sys.exit(not all(row.is_met for row in rows))
+    sys.exit(not print_rows(rows))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from myocore.frames import Frame
-from myosim import emg_sensor, performer
+from myosim import body, emg_sensor, performer
 from myosim.board.port import Message
+from myosim.performer import Arm, Pose
 from myosim.radio import Station
 from myosim.signals import Floats, PinTrace, Signal
 from myosynth.planning import make_plan
@@ -18,22 +19,30 @@ from myosynth.simulation import Plan, perform, powered
 from table import Row
 
 _FIRST_MS = 1500
-_SWING_MG = 500
+_SWING_DEG = 15
+_MOVE_MS = 150
 _PUBLISHED_TIMING = Path(__file__).parent / "on_micropython" / "published_timing.py"
 
 
-def _jumping(rig: Rig, jumps_ms: Floats, seed: int) -> Plan:
-    """Both forearms jump by 1 g at these times."""
-    length_ms = int(jumps_ms[-1]) + 200
-    is_raised = np.searchsorted(jumps_ms, np.arange(length_ms), "right") % 2
-    moving, still = Signal.of(_SWING_MG * (2.0 * is_raised - 1)), Signal.of([0])
-    upwards = Signal.of([866])
-    plan = make_plan(rig, None, {}, {}, length_ms / 1000, seed)
-    wearers = {
-        "left": replace(plan.wearers["left"], acceleration_mg=(moving, still, upwards)),
-        "right": replace(plan.wearers["right"], acceleration_mg=(still, moving, upwards)),
-    }
+def posed(rig: Rig, poses: list[Pose], seconds: float, seed: int) -> Plan:
+    """A plan in which relaxed arms go through these poses."""
+    plan = make_plan(rig, None, {}, {}, seconds, seed)
+    wearers = {}
+    for side, wearer in plan.wearers.items():
+        axes = body.sensor_axes(rig.band(side).hand_axis, rig.band(side).up_axis)
+        rows = tuple(Signal.of(1000 * row) for row in performer.motion(poses, side, axes, seconds))
+        wearers[side] = replace(wearer, acceleration_mg=rows[:3], rotation_mdps=rows[3:])
     return replace(plan, wearers=wearers)
+
+
+def _jumping(rig: Rig, jumps_ms: Floats, seed: int) -> Plan:
+    """From each of these times, both forearms cross 30° in 150 ms, about as fast as an arm can."""
+    arms = (Arm(tilt_deg=-_SWING_DEG), Arm(tilt_deg=_SWING_DEG))
+    poses = [
+        Pose(at_ms / 1000, _MOVE_MS / 1000, arms[count % 2], arms[count % 2])
+        for count, at_ms in enumerate([0, *jumps_ms])
+    ]
+    return posed(rig, poses, (jumps_ms[-1] + 2 * _MOVE_MS) / 1000, seed)
 
 
 def _times_ms(count: int, least_apart_ms: int, seed: int) -> Floats:
@@ -42,26 +51,27 @@ def _times_ms(count: int, least_apart_ms: int, seed: int) -> Floats:
     return times_ms
 
 
-def _delay_ms(pin: PinTrace, start_ms: float, share: float = 0.5, within_ms: float = 130) -> float:
-    """Until the pin has gone a share of the way to its new level."""
+def delay_ms(pin: PinTrace, start_ms: float, within_ms: float = 130) -> float:
+    """Until the pin has gone half of the way to its new level."""
     delays_ms = np.arange(0, within_ms, 0.02)
-    moved = np.abs(
-        pin.volts((start_ms + delays_ms) / 1000) - pin.volts(np.array([start_ms / 1000]))
-    )
-    return float(delays_ms[np.argmax(moved >= share * moved.max())]) if moved.max() > 1 else np.inf
+    volts = pin.volts((start_ms + delays_ms) / 1000)
+    moved = np.abs(volts - volts[0])
+    return float(delays_ms[np.argmax(moved >= moved[-1] / 2)]) if moved[-1] > 0.5 else np.inf
 
 
-def arm_to_pin_ms(jumps: int, seed: int, is_published: bool = False) -> Floats:
-    jumps_ms = _times_ms(jumps, 140, seed)
-    with powered(_jumping(Rig(), jumps_ms, seed)) as performance:
+def arm_to_pin_ms(
+    jumps: int, seed: int, is_published: bool = False, lead_ms: int | None = None
+) -> Floats:
+    """From when the arm is halfway until the pin is."""
+    jumps_ms = _times_ms(jumps, 300, seed)
+    lead = {} if lead_ms is None else {"lead_ms": lead_ms}
+    rig = Rig().overlaid({"left": lead, "right": lead}, "")
+    with powered(_jumping(rig, jumps_ms, seed)) as performance:
         for board in performance.world.boards.values() if is_published else ():
             shutil.copy(_PUBLISHED_TIMING, board.flash / "main.py")
         performance.world.run_until(performance.plan.seconds)
-    pins = performance.pins
-    # The signal crosses its midpoint half a sample before each jump's index.
-    return np.array(
-        [_delay_ms(pin, at - 0.5) for pin in (pins.pitch, pins.volume) for at in jumps_ms]
-    )
+    pins = (performance.pins.pitch, performance.pins.volume)
+    return np.array([delay_ms(pin, at, 280) - _MOVE_MS / 2 for pin in pins for at in jumps_ms])
 
 
 def muscle_to_gate_ms(flexes: int, seed: int) -> Floats:
@@ -85,7 +95,7 @@ def muscle_to_gate_ms(flexes: int, seed: int) -> Floats:
     )
     left = replace(plan.wearers["left"], emg=plan.wearers["left"].emg | {"flexor": flexor})
     gate = perform(replace(plan, wearers=plan.wearers | {"left": left})).pins.gate
-    return np.array([_delay_ms(gate, at) for at in flexes_ms])
+    return np.array([delay_ms(gate, at) for at in flexes_ms])
 
 
 def sensor_to_pin_ms(jumps: int, seed: int, playout_ms: int) -> Floats:
@@ -100,12 +110,12 @@ def sensor_to_pin_ms(jumps: int, seed: int, playout_ms: int) -> Floats:
         if (
             is_frame
             and sender.name == "left"
-            and (frame.x_mg > 9 if not is_up[0] else frame.x_mg < -9)
+            and (frame.x_mg > 3 if not is_up[0] else frame.x_mg < -3)
         ):
             is_up[0] = not is_up[0]
             stamps_us.append(frame.time_us)
 
-    with powered(_jumping(rig, _times_ms(jumps, 140, seed), seed)) as performance:
+    with powered(_jumping(rig, _times_ms(jumps, 300, seed), seed)) as performance:
         left = performance.world.boards["left"]
         left.power_off()
         left.clock_start_us = 0
@@ -113,21 +123,22 @@ def sensor_to_pin_ms(jumps: int, seed: int, playout_ms: int) -> Floats:
         performance.world.radio.listeners.append(overhear)
         performance.world.run_until(performance.plan.seconds)
     stamps_ms = np.array(stamps_us) / 1000 / (1 + left.drift_ppm / 1e6)
-    return np.array([_delay_ms(performance.pins.sustain, at) for at in stamps_ms])
+    return np.array([delay_ms(performance.pins.sustain, at) for at in stamps_ms])
 
 
 def rows() -> Iterator[Row]:
-    ours_ms, published_ms = (
-        np.concatenate([arm_to_pin_ms(75, seed, is_published) for seed in range(6)])
-        for is_published in (False, True)
+    ours_ms, unled_ms, published_ms = (
+        np.concatenate([arm_to_pin_ms(40, seed, *variant) for seed in range(6)])
+        for variant in ((False, None), (False, 0), (True, None))
     )
-    median_ms = float(np.median(ours_ms))
-    yield Row("Arm to pin, median", "simulated", median_ms, "ms", at_most=15)
+    yield Row("Arm to pin, median", "simulated", float(np.median(ours_ms)), "ms", at_most=15)
     yield Row("Arm to pin, p99", "simulated", float(np.percentile(ours_ms, 99)), "ms", at_most=25)
+    unled_median_ms = float(np.median(unled_ms))
+    yield Row("Arm to pin with no lead, median", "simulated", unled_median_ms, "ms")
     yield Row(
-        "Published timing's median over ours",
+        "Published timing's median over that",
         "simulated",
-        float(np.median(published_ms)) / median_ms,
+        float(np.median(published_ms)) / unled_median_ms,
         "x",
         at_least=2.5,
     )

@@ -7,6 +7,8 @@ import time
 from dataclasses import dataclass
 
 import psutil
+from rich.console import Console
+from rich.table import Table
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,16 @@ class Row:
             and high_enough
             and (self.at_most is None or self.value <= self.at_most)
         )
+
+
+def print_rows(rows: list[Row]) -> bool:
+    """True if every target is met."""
+    table = Table("What", "Figure", "Result", "Target", "", box=None)
+    for row in rows:
+        verdict = ("met" if row.is_met else "MISSED") if row.target else ""
+        table.add_row(row.what, row.label, f"{row.value:.1f} {row.unit}", row.target, verdict)
+    Console(width=120, markup=False).print(table)
+    return all(row.is_met for row in rows)
 
 
 def measure_command(command: list[str]) -> tuple[float, float]:

@@ -87,8 +87,11 @@ class Platform:
 
     def readfrom_mem_into(self, address, register, data):
         counts[I2C_READ] += 1
-        data[0] = data[2] = self.now_ms >> 5 & 31
-        data[4] = 32
+        data[0] = data[2] = self.now_ms >> 7 & 7
+        data[4] = 8
+        # The arm turns for a second and rests for the next.
+        data[8] = data[10] = data[12] = (self.now_ms >> 5 & 15) * (self.now_ms >> 10 & 1)
+        data[13] = 40
 
     def ticks_ms(self):
         counts[OTHER_CALL] += 1

@@ -1,11 +1,12 @@
 """A main.py with the published design's timing, to compare latency with.
 
 Bands write every 10 ms at a 40 ms connection interval, the middle of the default range. The master
-polls every 10 ms, waits for news from both, and does not smooth.
+polls every 10 ms, waits for news from both, and does not smooth. The tilt is ours, without its
+lead, so that only the timing differs.
 """
 
 import json
-from time import sleep_ms
+from time import sleep_ms, sleep_us, ticks_us
 
 import bluetooth
 from machine import PWM, Pin
@@ -13,7 +14,8 @@ from machine import PWM, Pin
 from myocore.frames import Frame
 
 with open("settings.json") as file:
-    role = json.load(file)["role"]
+    settings = json.load(file)
+role = settings["role"]
 ble = bluetooth.BLE()
 ble.active(True)
 events = {}
@@ -47,7 +49,8 @@ def wait(event):
 
 
 def band():
-    from myoboard.mpu import Mpu  # only a band has it
+    from myoboard.arm import Arm  # only a band has it
+    from myoboard.storage import Storage
 
     def on_event(event, data):
         events[event] = [bytes(item) if isinstance(item, memoryview) else item for item in data]
@@ -57,13 +60,17 @@ def band():
     ble.gap_connect(0, wait(5)[1], 2000, 40_000, 40_000)
     link = wait(7)[0]
     ble.gattc_discover_characteristics(link, 1, 0xFFFF)
-    handle, sensor, frame = wait(11)[2], Mpu(21, 22), Frame()
+    handle, frame = wait(11)[2], Frame(int(role == "right"))
+    arm = Arm(Storage(), dict(settings, lead_ms=0), frame.band)
     while True:
-        if sensor.read_into(frame):
+        for _ in range(2):
+            sleep_us(4500)  # and the read
+            frame.time_us = ticks_us()
+            is_read = arm.read_into(frame)
+        if is_read:
             ble.gattc_write(
                 link, handle, f"22 {frame.x_mg}" if role == "left" else f"23 {frame.y_mg}"
             )
-        sleep_ms(10)
 
 
 master() if role == "master" else band()

@@ -50,9 +50,9 @@ def arm_frames():
     """Both arms sweep, so that every output changes at every step."""
     frames = []
     for index in range(200):
-        tilt = (abs(index - 100) * 14 - 700 & 0xFFFF).to_bytes(2, "little")
-        axes = b"\0\0" + tilt if index & 1 else tilt + b"\0\0"
-        frames.append(bytes((1, index & 1)) + bytes(6) + bytes((1, 0)) + axes + bytes(6))
+        tilt = abs(index - 100) * 14 - 700 + 2048
+        axes = (2048 | tilt << 12 if index & 1 else tilt | 2048 << 12).to_bytes(3, "little")
+        frames.append(bytes((2, 16 | index & 1)) + bytes(8) + axes + bytes(7))
     return frames
 
 
@@ -61,18 +61,19 @@ def greet_master():
     from myocore import advertising, handshake, messages
 
     marker = advertising.marker_field({"name": "myosynth", "key": KEY}, "master")
+    challenge = bytes(8) + handshake.READS_VERSION_2
     for event, data in (
         (5, (0, bytes(6), 0, 0, marker)),
         (7, (9, 0, bytes(6))),
         (11, (9, 0, 1, 0, advertising.FRAME_UUID)),
         (11, (9, 0, 2, 0, advertising.CONTROL_UUID)),
         (12, (9, 0)),
-        (18, (9, 2, messages.framed(messages.CHALLENGE, bytes(12)))),
+        (18, (9, 2, messages.framed(messages.CHALLENGE, challenge))),
     ):
         hello = platform.sent[2:]
         platform.handler(event, data)
         yield
-    proof = handshake.server_proof(KEY, hello, bytes(12))
+    proof = handshake.server_proof(KEY, hello, challenge)
     platform.handler(18, (9, 2, messages.framed(messages.WELCOME, proof)))
     yield
     assert len(platform.sent) == 20, "the band is not sending frames"
@@ -105,7 +106,7 @@ def connect():
         yield from join(1, 0)
         yield from join(2, 1)
     if is_listened:
-        yield from join(3, 255, b'{"do":"stream","on":true}')
+        yield from join(3, 255, b'{"do":"stream","on":true,"version":2}')
     result["is_connected"] = True
     while True:
         yield

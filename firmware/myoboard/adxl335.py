@@ -2,8 +2,8 @@
 
 from machine import ADC, Pin
 
-from myocore.frames import Frame
-from myocore.viper import micropython
+from myocore.attitude import COUNTS_PER_G, ZERO
+from myocore.viper import micropython, ptr16
 
 _ZERO_G_MV = 1650
 _MV_PER_G = 330
@@ -11,13 +11,15 @@ _UNPLUGGED_MV = 300  # below anything that an arm can do
 
 
 class Adxl335:
+    NOISE_MG = 12  # nearly all of it the ADC's
+
     def __init__(self, pins: list[int]) -> None:
         self.chip: str | None = "adxl335"
         self._x, self._y, self._z = (ADC(Pin(pin), atten=ADC.ATTN_11DB) for pin in pins)
 
     @micropython.native
-    def read_into(self, frame: Frame) -> bool:
-        """Set the frame's acceleration. Averaging with the last, for noise, delays by 5 ms."""
+    def read_into(self, reading: ptr16) -> bool:
+        """Fill in the acceleration of a reading for myocore.attitude."""
         try:
             x_mv = self._x.read_uv() // 1000
             y_mv = self._y.read_uv() // 1000
@@ -28,7 +30,7 @@ class Adxl335:
             self.chip = None
             return False
         self.chip = "adxl335"
-        frame.x_mg = (frame.x_mg + (x_mv - _ZERO_G_MV) * 1000 // _MV_PER_G) >> 1
-        frame.y_mg = (frame.y_mg + (y_mv - _ZERO_G_MV) * 1000 // _MV_PER_G) >> 1
-        frame.z_mg = (frame.z_mg + (z_mv - _ZERO_G_MV) * 1000 // _MV_PER_G) >> 1
+        reading[0] = ZERO + ((x_mv - _ZERO_G_MV) * COUNTS_PER_G + _MV_PER_G // 2) // _MV_PER_G
+        reading[1] = ZERO + ((y_mv - _ZERO_G_MV) * COUNTS_PER_G + _MV_PER_G // 2) // _MV_PER_G
+        reading[2] = ZERO + ((z_mv - _ZERO_G_MV) * COUNTS_PER_G + _MV_PER_G // 2) // _MV_PER_G
         return True

@@ -3,6 +3,7 @@
 import bluetooth
 
 from myoboard import panel
+from myoboard.arm import Arm
 from myoboard.ble_client import Client
 from myoboard.ble_server import Server
 from myoboard.clock import now_us
@@ -14,16 +15,14 @@ from myocore.documents import Document
 from myocore.emg import BLOCK_MS, BLOCK_SAMPLES, RATE_HZ, LevelMeter
 from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, FRAME_BYTES, NO_MOTION, Frame
 from myocore.gestures import REST
-from myocore.messages import SAMPLES
+from myocore.messages import MOTION, SAMPLES
+from myocore.motion_stream import MotionPacker
 from myocore.sample_stream import SamplePacker
 from myocore.viper import micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from myoboard.adxl335 import Adxl335
-    from myoboard.mpu import Mpu
 
 _CHORE_FRAMES = 4  # the panel, the links and an idle host need no more than every 20 ms
 
@@ -37,16 +36,6 @@ def _as_percent(levels: ptr32, channels: int, peak_level: int, percents: ptr8) -
     return None
 
 
-def _make_accelerometer(settings: Document) -> "Adxl335 | Mpu":
-    if settings["accelerometer"] == "adxl335":
-        from myoboard.adxl335 import Adxl335
-
-        return Adxl335(settings["adxl335_pins"])
-    from myoboard.mpu import Mpu
-
-    return Mpu(settings["sda_pin"], settings["scl_pin"])
-
-
 class Band:
     def __init__(self, ble: bluetooth.BLE, role: str) -> None:
         self._storage = Storage()
@@ -56,7 +45,8 @@ class Band:
         self._coach = Coach(self._storage, self._meter, settings["care"])
         self._sampler = Sampler(settings["emg_pins"], RATE_HZ, BLOCK_SAMPLES)
         self._packer = SamplePacker(channels, BLOCK_SAMPLES)
-        self._accelerometer = _make_accelerometer(settings)
+        self._motion_packer = MotionPacker(channels)
+        self._arm = Arm(self._storage, settings, BAND_NAMES.index(role))
         self._button = panel.Button(settings["button_pin"])
         self._led = panel.Led(settings["led_pin"])
         self._frame = Frame(BAND_NAMES.index(role))
@@ -69,6 +59,7 @@ class Band:
         self.host = HostLink(role, settings, self._storage, self._server, self._describe)
         self.host.verbs["prompt"] = self._prompt
         self.host.verbs["install_model"] = lambda request: self._coach.install(request["model"])
+        self.host.verbs["install_mounting"] = self._arm.install
         self.host.verbs["model"] = lambda _: self._coach.document()
 
     def start(self) -> None:
@@ -89,6 +80,8 @@ class Band:
             self._recognise(start)
             start = self._sampler.oldest_block()
         self._send_frame()
+        if self.host.listener and self.host.stream_version > 1:
+            self._stream_motion()
         is_chore_due = self._frame.sequence % _CHORE_FRAMES == 0
         if is_chore_due or self.host.is_busy:
             self.host.poll()
@@ -120,7 +113,7 @@ class Band:
         frame = self._frame
         frame.sequence = (frame.sequence + 1) & 0xFFFF
         frame.time_us = now_us()
-        frame.flags = 0 if self._accelerometer.read_into(frame) else NO_MOTION
+        frame.flags = 0 if self._arm.read_into(frame) else NO_MOTION
         peak_level = self._coach.recogniser.peak_level
         if self._meter.doubt_blocks:
             frame.flags |= BAD_CONTACT
@@ -131,8 +124,15 @@ class Band:
             frame.gesture = REST
         levels = self._meter.levels
         _as_percent(levels, len(levels), peak_level, frame.efforts_percent)
-        frame.pack_into(self._frame_bytes)
+        frame.pack_into(self._frame_bytes, self._client.frame_version)
         self._client.send(self._frame_bytes)
+
+    def _stream_motion(self) -> None:
+        arm, packer = self._arm, self._motion_packer
+        if not self._frame.flags & NO_MOTION and packer.add(
+            arm.motion, arm.reading, self._sampler.number
+        ):
+            self.host.stream(MOTION, packer.payload)
 
     def _led_pattern(self) -> int:
         if self._coach.led_pattern is not None:
@@ -141,7 +141,7 @@ class Band:
             return panel.LIT
         if self._storage.unusable:
             return panel.THREE_FLASHES
-        if self._accelerometer.chip is None:
+        if self._arm.sensor.chip is None:
             return panel.TWO_FLASHES
         if self._meter.doubt_blocks:
             return panel.FOUR_FLASHES
@@ -153,8 +153,8 @@ class Band:
 
     def _describe(self) -> Document:
         status = self._sampler.describe()
+        status.update(self._arm.describe())
         status.update(
-            accelerometer=self._accelerometer.chip,
             is_linked=self._client.is_ready(),
             dropped_frames=self._client.dropped_frames,
             is_trained=self._coach.is_trained,

@@ -49,6 +49,7 @@ _READY = 6
 class Client:
     def __init__(self, ble: bluetooth.BLE, settings: Document, band: int) -> None:
         self.dropped_frames = 0
+        self.frame_version = 1  # the newest that the master reads
         self._ble = ble
         self._band = band
         self._interval_us = _PLAYOUT_INTERVAL_US if settings.get("playout") else _INTERVAL_US
@@ -117,6 +118,7 @@ class Client:
             self._say(_GREETING, HELLO, self._hello)
         elif state == _GREETING and self._heard[1:2] == bytes((CHALLENGE,)):
             self._challenge = self._heard[2:]
+            self.frame_version = 2 if self._challenge.endswith(handshake.READS_VERSION_2) else 1
             self._say(
                 _PROVING, PROOF, handshake.client_proof(self._key, self._hello, self._challenge)
             )

@@ -71,7 +71,8 @@ class Peer:
             return
         if message[0] == HELLO and not self._hello and len(message) == 2 + handshake.NONCE_BYTES:
             self._hello = message[1:]
-            self._challenge = os.urandom(handshake.NONCE_BYTES)
+            mark = handshake.READS_VERSION_2
+            self._challenge = os.urandom(handshake.NONCE_BYTES - len(mark)) + mark
             self.send(CHALLENGE, self._challenge)
         elif (
             message[0] == PROOF

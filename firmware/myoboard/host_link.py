@@ -13,7 +13,7 @@ from myoboard.clock import now_ms, ticks_diff
 from myoboard.serial_port import SerialPort
 from myoboard.storage import Storage
 from myocore import RELEASE
-from myocore.documents import Document
+from myocore.documents import Document, checked_int
 from myocore.messages import EVENT, MORE, READY, REPLY, REQUEST, TEXT_BYTES
 from myocore.settings import CRASH_FILE
 
@@ -42,6 +42,7 @@ class HostLink:
             "forget_crash": lambda _: storage.remove(CRASH_FILE),
         }
         self.listener: SerialPort | Peer | None = None  # who asked for the stream
+        self.stream_version = 1  # the newest that the listener can read
         self.is_busy = False  # while it is not, polling every 20 ms is enough
         self.dropped_messages = 0
         self.load_percent = 0  # the supervisor measures it
@@ -115,6 +116,7 @@ class HostLink:
 
     def _stream(self, request: Document) -> None:
         """Over serial, the host repeats it for as long as it listens."""
+        self.stream_version = checked_int(request.get("version", 1), "version", 1, 255)
         self.listener = self._asker if request["on"] else None
         self._leased_ms = now_ms()
 

@@ -13,7 +13,6 @@ from myocore.advertising import advertisement
 from myocore.conductor import STEP_MS, Conductor
 from myocore.documents import Document, checked_int
 from myocore.frames import Frame
-from myocore.messages import FRAME
 from myocore.settings import TUNING_FILE
 from myocore.tuning import TOP_CODE, Tuning, stored_tuning
 from myocore.viper import micropython
@@ -144,10 +143,11 @@ class Master:
         return is_any_due
 
     def _receive(self, data: bytes) -> None:
+        frame = self._frame if self._frame.unpack_from(data) else None
         if self._relay.outbox:
-            self._relay.add_write(FRAME, self._step_us, data)
-        if self._frame.unpack_from(data):
-            self._conductor.receive(self._frame)
+            self._relay.add_write(self._step_us, data, frame)
+        if frame:
+            self._conductor.receive(frame)
 
     def _play(self, elapsed_ms: int) -> None:
         self._conductor.step(elapsed_ms)

@@ -22,7 +22,9 @@ class DinMidi:
         # The default pins of UART 1 belong to the flash, so its unused receiver gets one too.
         self._uart = UART(1, baudrate=31_250, tx=settings["midi_pin"], rx=39)
         self._message = bytearray(3)
-        self._encoder = midi.MidiEncoder(settings["midi_channel"], self._send)
+        self._encoder = midi.MidiEncoder(
+            settings["midi_channel"], self._send, settings["bend_semitones"]
+        )
         self._steps = 0
         self._encoder.release()
 
@@ -55,11 +57,13 @@ class BleMidi:
         self._handle = handle
         self._listener: Peer | None = None
         # An update that is still waiting, and then a release. Each message follows its time stamp.
-        self._waiting = bytearray(4 * (midi.MOST_MESSAGES + 2))
+        self._waiting = bytearray(4 * midi.MOST_MESSAGES)
         self._sent = self._queued = 0
         self._time_ms = 0
         self._packets = [bytearray(1 + 4 * count) for count in range(_PACKET_MESSAGES + 1)]
-        self._encoder = midi.MidiEncoder(settings["midi_channel"], self._queue)
+        self._encoder = midi.MidiEncoder(
+            settings["midi_channel"], self._queue, settings["bend_semitones"]
+        )
         server.welcomes_a_listener = True
         # A read must find nothing, whatever was written.
         server.open_writes[handle] = lambda _peer, _data: ble.gatts_write(handle, b"")

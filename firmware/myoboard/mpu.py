@@ -1,26 +1,26 @@
-"""The accelerometer of an MPU6050, 6500, 9250 or 9255, found and recovered by itself."""
+"""An MPU6050, 6500, 9250 or 9255, found and recovered by itself."""
 
 from machine import I2C, Pin
 
 from myoboard.clock import now_ms, ticks_diff
-from myocore.frames import Frame
-from myocore.viper import micropython, ptr8
+from myocore.viper import micropython, ptr8, ptr16
 
 _ADDRESSES = (0x68, 0x69)
 _CHIPS = {0x68: "mpu6050", 0x70: "mpu6500", 0x71: "mpu9250", 0x73: "mpu9255"}
 
 _DIVIDER = 0x19
 _LOW_PASS = 0x1A
+_GYRO_RANGE = 0x1B
 _ACCEL_RANGE = 0x1C
 _ACCEL_LOW_PASS = 0x1D  # not on the MPU6050
-_ACCEL_DATA = 0x3B
+_DATA = 0x3B  # acceleration, temperature, then rates
 _POWER = 0x6B
 _WHO_AM_I = 0x75
 
 _AWAKE = b"\x01"
 _RATE_1_KHZ = b"\x00"
 _LOW_PASS_98_HZ = b"\x02"  # delays by 3 ms
-_RANGE_4_G = b"\x08"  # a swung arm passes 2 g
+_WIDEST_RANGE = b"\x18"  # 16 g and 2000°/s: a stroke passes half of each
 
 _WAKING_MS = 100
 _RETRY_MS = 500
@@ -32,25 +32,36 @@ _READY = 2
 
 
 @micropython.viper
-def _milli_g(data: ptr8, offset: int) -> int:
-    counts = (int(data[offset] << 8 | data[offset + 1]) ^ 0x8000) - 0x8000
-    return (counts * 1000 + 4096) >> 13  # 8192 counts to a g
+def _decode(data: ptr8, reading: ptr16) -> int:
+    """Returns 0 if every number is."""
+    bits = 0
+    for index in range(6):
+        at = 2 * index if index < 3 else 2 * index + 2
+        counts = data[at] << 8 | data[at + 1]
+        reading[index] = counts ^ 0x8000
+        bits |= counts
+    return bits
 
 
 class Mpu:
+    NOISE_MG = 4
+
     def __init__(self, sda_pin: int, scl_pin: int) -> None:
         self._sda, self._scl = Pin(sda_pin), Pin(scl_pin)
         self._bus = I2C(0, sda=self._sda, scl=self._scl, freq=400_000, timeout=_BUS_TIMEOUT_US)
-        self._data = bytearray(6)
+        self._data = bytearray(14)
         self._address = 0
         self._wake()
 
     @micropython.native
-    def read_into(self, frame: Frame) -> bool:
-        """Set the frame's acceleration. False while the chip is absent or waking."""
+    def read_into(self, reading: ptr16) -> bool:
+        """Fill in a reading for myocore.attitude. False while the chip is absent or waking."""
         try:
             if self._state == _READY:
-                return self._read(frame)
+                self._bus.readfrom_mem_into(self._address, _DATA, self._data)
+                if _decode(self._data, reading):
+                    return True
+                self._wake()  # it lost power for a moment, and is asleep again
             waited_ms = ticks_diff(now_ms(), self._since_ms)
             if self._state == _WAKING and waited_ms > _WAKING_MS:
                 self._configure()
@@ -59,18 +70,6 @@ class Mpu:
         except OSError:
             self._lose()
         return False
-
-    def _read(self, frame: Frame) -> bool:
-        data = self._data
-        self._bus.readfrom_mem_into(self._address, _ACCEL_DATA, data)
-        if not any(data):
-            # A chip that lost power for a moment is asleep again, and answers with zeros.
-            self._wake()
-            return False
-        frame.x_mg = _milli_g(data, 0)
-        frame.y_mg = _milli_g(data, 2)
-        frame.z_mg = _milli_g(data, 4)
-        return True
 
     def _lose(self) -> None:
         self.chip: str | None = None
@@ -97,7 +96,8 @@ class Mpu:
     def _configure(self) -> None:
         self._bus.writeto_mem(self._address, _DIVIDER, _RATE_1_KHZ)
         self._bus.writeto_mem(self._address, _LOW_PASS, _LOW_PASS_98_HZ)
-        self._bus.writeto_mem(self._address, _ACCEL_RANGE, _RANGE_4_G)
+        self._bus.writeto_mem(self._address, _ACCEL_RANGE, _WIDEST_RANGE)
+        self._bus.writeto_mem(self._address, _GYRO_RANGE, _WIDEST_RANGE)
         if self.chip != "mpu6050":
             self._bus.writeto_mem(self._address, _ACCEL_LOW_PASS, _LOW_PASS_98_HZ)
         self._state = _READY

@@ -32,9 +32,10 @@ class Outputs:
     def write(self, sound: Sound) -> None:
         """Touches only the pins that change."""
         written = self._written
-        if sound.pitch_cents != written.pitch_cents:
-            written.pitch_cents = sound.pitch_cents
-            self._pitch.write(self.tuning.code(sound.pitch_cents))
+        cents = sound.pitch_cents + sound.glide_cents
+        if cents != written.pitch_cents:
+            written.pitch_cents = cents
+            self._pitch.write(self.tuning.code(cents))
         if sound.volume != written.volume:
             written.volume = sound.volume
             self._volume.write(sound.volume)

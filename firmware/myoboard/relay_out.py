@@ -4,8 +4,8 @@ from myoboard.ble_peer import Peer
 from myoboard.host_link import HostLink
 from myocore import relay
 from myocore.conductor import Conductor
-from myocore.frames import FRAME_BYTES
-from myocore.messages import RECAP, Outbox
+from myocore.frames import FRAME_BYTES, Frame
+from myocore.messages import FRAME, RECAP, Outbox
 from myocore.viper import micropython
 
 _SOUND_STEPS = 5  # and at once whenever a note, the scene or mute changes
@@ -17,6 +17,7 @@ class Relay:
         self._host = host
         self._conductor = conductor
         self._message = bytearray(relay.MESSAGE_BYTES)
+        self._frame_bytes = bytearray(FRAME_BYTES)
         self._listener: object = None
         self.outbox: Outbox | None = None  # while a laptop listens
         self._steps = 0
@@ -31,13 +32,19 @@ class Relay:
         self.outbox = listener.outbox if isinstance(listener, Peer) else None
         self._switches = -1
         for frame in self._conductor.scene.recap() if self.outbox else ():
-            data = bytearray(FRAME_BYTES)
-            frame.pack_into(data)
-            self.add_write(RECAP, time_us, data)
+            self._add_frame(RECAP, time_us, frame)
 
     @micropython.native
-    def add_write(self, kind: int, time_us: int, data: "bytes | bytearray") -> None:
-        self._put(relay.pack_write(self._message, kind, time_us, data))
+    def add_write(self, time_us: int, data: bytes, frame: "Frame | None") -> None:
+        """The frame is the one in data, if there is one."""
+        if frame and frame.version > self._host.stream_version:
+            self._add_frame(FRAME, time_us, frame)
+        else:
+            self._put(relay.pack_write(self._message, FRAME, time_us, data))
+
+    def _add_frame(self, kind: int, time_us: int, frame: Frame) -> None:
+        frame.pack_into(self._frame_bytes, min(frame.version, self._host.stream_version))
+        self._put(relay.pack_write(self._message, kind, time_us, self._frame_bytes))
 
     @micropython.native
     def add_sound(self, time_us: int) -> None:

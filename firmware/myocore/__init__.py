@@ -1,3 +1,3 @@
 """Pure logic for every board and the host. Nothing here imports machine or bluetooth."""
 
-RELEASE = "0.1.0"
+RELEASE = "0.2.0"

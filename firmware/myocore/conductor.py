@@ -2,7 +2,9 @@
 
 from myocore.documents import Document
 from myocore.frames import NO_MOTION, Frame
+from myocore.notes import Notes
 from myocore.scene import Scene
+from myocore.settings import MANNER
 from myocore.sound import Sound
 from myocore.viper import micropython
 
@@ -32,15 +34,16 @@ class Conductor(Sound):
 
     def __init__(self, settings: Document) -> None:
         super().__init__()
-        tuning = {"scale": settings["scale"], "root": settings["root"]}
-        self._scenes = [make_scene(dict(tuning, **each)) for each in settings["scenes"]]
+        manner = {name: settings[name] for name in MANNER}
+        self._scenes = [make_scene(dict(manner, **each)) for each in settings["scenes"]]
+        self._notes = Notes()
         self.scene = self._scenes[0]
         self.chosen = 0  # the scene follows, once the sound has faded
         self.is_muted = False
         self.fresh_for_ms = [0, 0]
         self._fade = 0
         self._volume_sixteenths = 0
-        self._pitch_sixteenths = 0
+        self._pitch_4096ths = 0
 
     def choose(self, index: int) -> None:
         self.chosen = index % len(self._scenes)
@@ -73,17 +76,24 @@ class Conductor(Sound):
             self._fade += 1
         elif not is_open and self._fade:
             self._fade -= 1
-        self.gate = is_open and scene.gate
+        notes = self._notes
+        notes.step(scene, is_open, elapsed_ms)
+        self.gate = notes.gate
+        self.velocity = notes.velocity
+        self.strikes = notes.strikes
         self.sustain = is_live and scene.sustain
         self.waveform = scene.waveform
-        self.velocity = scene.velocity
-        self.strikes = scene.strikes
         self.controls = scene.controls
 
-        # One-pole low-passes that reach their targets exactly. Each delays by 4 ms.
-        target = scene.volume * self._fade // _FADE_STEPS
+        # One-pole low-passes that reach their targets exactly. Each delays by 4 ms, and the
+        # pitch's by a third of the glide more.
+        target = notes.volume * self._fade // _FADE_STEPS
         self._volume_sixteenths += ((target << 4) - self._volume_sixteenths) * 3 >> 3
         self.volume = (self._volume_sixteenths + 8) >> 4
-        self._pitch_sixteenths += ((scene.pitch_cents << 4) - self._pitch_sixteenths) * 3 >> 3
-        cents = (self._pitch_sixteenths + 8) >> 4 if scene.glides else scene.pitch_cents
-        self.pitch_cents = scene.quantiser.snap(cents) if scene.quantiser else cents
+        cents = notes.pitch_cents
+        self._pitch_4096ths += ((cents << 12) - self._pitch_4096ths) * 6 // (16 + scene.glide_ms)
+        glided = (self._pitch_4096ths + 2048) >> 12
+        if scene.glides and not scene.quantiser:
+            cents = glided
+        self.pitch_cents = cents
+        self.glide_cents = glided - cents if scene.glide_ms else 0

@@ -12,6 +12,7 @@ encrypted or signed; see docs/protocol.md.
 import hashlib
 
 NONCE_BYTES = 12
+READS_VERSION_2 = b"myo2"  # ends a challenge. To an older client it is just part of the nonce.
 HOST = 255  # who a laptop says it is; a band gives its number
 
 _BLOCK_BYTES = 64

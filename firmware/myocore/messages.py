@@ -22,6 +22,7 @@ RECAP = 10
 SOUND = 11
 EVENT = 12  # JSON, unasked
 READY = 13  # answers a MORE from the host, which would otherwise overrun the serial input
+MOTION = 14  # see myocore.motion_stream
 
 TEXT_BYTES = 150  # to a message; its line then fits a board's 260-byte serial input
 MAX_LINE_BYTES = 255

@@ -22,80 +22,137 @@ BEND = 0xE0
 EXPRESSION = 11
 WAVEFORM = 70
 ECHO = 91  # not the sustain pedal, which would hold every note of a glide
+ALL_SOUND_OFF = 120
 ALL_NOTES_OFF = 123
 CONTROLLERS = {
     EXPRESSION: "Volume",
     WAVEFORM: "Waveform: 0 sine, 42 triangle, 84 sawtooth, 126 AM",
     ECHO: "Sustain: 127 on, 0 off",
+    ALL_SOUND_OFF: "All sound off, before the volume is put back",
     ALL_NOTES_OFF: "All notes off, at every start and stop",
 }
 
 C3_NOTE = 48
-BEND_CENTS = 200  # each way, which is every synthesizer's default
-MOST_MESSAGES = 16  # from one update: two notes, a bend, and up to eleven controllers
+USUAL_BEND_SEMITONES = 2  # which a synthesizer assumes
+LEAST_BEND_CENTS = 3
+REST_MS = 2000  # of silence, after which the synthesizer is left as if by a stop
+MOST_MESSAGES = 33  # from an update and then a release
 
 _CONTINUOUS_MS = 10  # keeps within a DIN cable's 1,040 messages a second
+_LEAST_TIE_MS = 80
+_RANGE_MS = 5000  # of silence, between reminders for a synthesizer that was switched on late
 _UNSENT = 255
 
 
 class MidiEncoder:
-    def __init__(self, channel: int, send: "Callable[[int, int, int], None]") -> None:
+    def __init__(
+        self,
+        channel: int,
+        send: "Callable[[int, int, int], None]",
+        bend_semitones: int = USUAL_BEND_SEMITONES,
+    ) -> None:
         """The channel is 1 to 16; send takes a message's three bytes."""
         self._channel = channel - 1
         self._send = send
+        self._bend_semitones = bend_semitones
         self._sent = bytearray([_UNSENT] * 128)
         self._note = -1
         self._strikes = 0
-        self._bend = -1
-        self._cents = 0
+        self._bend_cents = 0
         self._waited_ms = _CONTINUOUS_MS
+        self._age_ms = 0  # of the note, or of the silence
+        self._has_sent_range = False
+        self._is_resting = True
 
+    @micropython.native
     def update(self, sound: Sound, elapsed_ms: int) -> None:
-        cents = sound.pitch_cents
-        is_starting = sound.gate and (self._note < 0 or sound.strikes != self._strikes)
-        if sound.gate and not is_starting and cents != self._cents:
-            # A step between two exact notes comes from a scale; anything else is a glide.
-            is_step = cents % 100 == 0 and self._cents % 100 == 0
-            is_starting = is_step or abs(cents - 100 * (self._note - C3_NOTE)) > BEND_CENTS
-        self._cents = cents
-        if is_starting or not sound.gate:
+        if not self._has_sent_range:
+            self._send_range(self._bend_semitones)
+        if self._age_ms < _RANGE_MS:
+            self._age_ms += elapsed_ms
+        if sound.gate and (self._note < 0 or sound.strikes != self._strikes):
+            self._start_note(sound)
+            return
+        if self._note >= 0 and not sound.gate:
             self._end_note()
-        if is_starting:
-            self._note = C3_NOTE + (cents + 50) // 100
-            self._strikes = sound.strikes
         self._waited_ms += elapsed_ms
-        if is_starting or self._waited_ms >= _CONTINUOUS_MS:
-            self._waited_ms = 0
-            self._send_continuous(sound)
-        if is_starting:
-            self._send(NOTE_ON | self._channel, self._note, sound.velocity)
+        if self._waited_ms >= _CONTINUOUS_MS:
+            self._continue(sound)
 
     def release(self) -> None:
-        """End every note, including any that an earlier run left sounding."""
+        """End every note, even one that an earlier run left, and leave the synthesizer playable."""
         self._end_note()
         self._send(CONTROL | self._channel, ALL_NOTES_OFF, 0)
-        self._bend = -1
         for number in range(128):
             self._sent[number] = _UNSENT
+        self._rest()
+        self._control(ECHO, 0)
+        if self._has_sent_range and self._bend_semitones != USUAL_BEND_SEMITONES:
+            self._send_range(USUAL_BEND_SEMITONES)
+        self._has_sent_range = False
+
+    def _start_note(self, sound: Sound) -> None:
+        self._end_note()
+        self._note = C3_NOTE + (sound.pitch_cents + 50) // 100
+        self._strikes = sound.strikes
+        self._is_resting = False
+        self._bend(sound.pitch_cents - 100 * (self._note - C3_NOTE), 1)
+        self._continue(sound)
+        self._send(NOTE_ON | self._channel, self._note, sound.velocity)
 
     def _end_note(self) -> None:
         if self._note >= 0:
             self._send(NOTE_OFF | self._channel, self._note, 0)
             self._note = -1
+        self._age_ms = 0
 
     @micropython.native
-    def _send_continuous(self, sound: Sound) -> None:
+    def _continue(self, sound: Sound) -> None:
+        self._waited_ms = 0
         if self._note >= 0:
-            bend = 8192 + (sound.pitch_cents - 100 * (self._note - C3_NOTE)) * 8191 // BEND_CENTS
-            if bend != self._bend:
-                self._bend = bend
-                self._send(BEND | self._channel, bend & 0x7F, bend >> 7)
-        self._control(EXPRESSION, sound.volume >> 5)
+            cents = sound.pitch_cents - 100 * (self._note - C3_NOTE)
+            reach = 100 * self._bend_semitones
+            if not -reach <= cents <= reach:
+                if self._age_ms >= _LEAST_TIE_MS:
+                    self._start_note(sound)  # the same note, but MIDI can bend no further
+                    return
+                cents = reach if cents > 0 else -reach
+            self._bend(cents, LEAST_BEND_CENTS)
+        elif self._age_ms >= REST_MS and not self._is_resting:
+            self._rest()  # the master is usually just switched off, with no time for a release
+        elif self._age_ms >= _RANGE_MS and self._bend_semitones != USUAL_BEND_SEMITONES:
+            self._age_ms = 0
+            self._has_sent_range = False
+        if not self._is_resting:
+            self._control(EXPRESSION, sound.volume >> 5)
         self._control(WAVEFORM, 42 * sound.waveform)
         self._control(ECHO, 127 if sound.sustain else 0)
         controls = sound.controls
         for at in range(0, len(controls), 2):
             self._control(controls[at], controls[at + 1])
+
+    def _rest(self) -> None:
+        self._is_resting = True
+        self._send(CONTROL | self._channel, ALL_SOUND_OFF, 0)  # or a note's tail would swell
+        self._control(EXPRESSION, 127)
+        self._bend(0, 0)
+
+    def _bend(self, cents: int, least_cents: int) -> None:
+        if abs(cents - self._bend_cents) >= least_cents:
+            self._bend_cents = cents
+            bend = min(8192 + cents * 8192 // (100 * self._bend_semitones), 16383)
+            self._send(BEND | self._channel, bend & 0x7F, bend >> 7)
+
+    def _send_range(self, semitones: int) -> None:
+        """Registered parameter 0, and then none, so that nothing else can change it."""
+        self._has_sent_range = True
+        status = CONTROL | self._channel
+        self._send(status, 101, 0)
+        self._send(status, 100, 0)
+        self._send(status, 6, semitones)
+        self._send(status, 38, 0)
+        self._send(status, 101, 127)
+        self._send(status, 100, 127)
 
     def _control(self, number: int, value: int) -> None:
         if self._sent[number] != value:

@@ -3,7 +3,7 @@
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
 from myocore.scene import Scene
-from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES
+from myocore.sound import WAVEFORM_NAMES
 from myocore.tilt import elevation_deg
 from myocore.viper import micropython
 
@@ -33,6 +33,7 @@ class NotePlayer(Scene):
         settings = dict(DEFAULTS, **settings)
         super().__init__(settings)
         self.bands = (BAND_NAMES.index(settings["band"]),)
+        self.is_struck = True
         self.glides = False
         self.waveform = WAVEFORM_NAMES.index(settings["waveform"])
         self._threshold = settings["threshold_percent"]
@@ -85,10 +86,7 @@ class NotePlayer(Scene):
             if register_deg >= step_deg:
                 self.pitch_cents += 1200
         self._left_ms = max(_LONGEST_MS * (90 - length_deg) // 90, _SHORTEST_MS)
-        self.velocity = min(max(effort_percent * 127 // 100, 1), 127)
-        # The amplifier is exponential, so the softest note starts halfway up it.
-        self.volume = FULL_VOLUME * (127 + self.velocity) // 254
-        self.strikes = (self.strikes + 1) & 0xFF
+        self.volume = self.hit(effort_percent)
         self.gate = True
 
     def step(self, elapsed_ms: int) -> None:

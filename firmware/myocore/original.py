@@ -6,6 +6,7 @@ Left text is `2, -3.40`: state (1 flexion, 2 fist, 3 extension) and X in m/s². 
 
 from myocore.frames import LEFT, Frame
 from myocore.gestures import EXTENSION, FIST, FLEXION, REST
+from myocore.tilt import root
 from myocore.viper import const, micropython, ptr8, ptr32, words
 
 SERVICE_UUID = "3b7ce6b7-3190-4d39-b5dd-01df08fef25f"
@@ -58,16 +59,6 @@ def _read_numbers(text: ptr8, size: int, numbers: ptr32) -> int:
     return count
 
 
-def _root(square: int) -> int:
-    """Of a number below 2**20, rounded down; 0 if it is negative."""
-    root, bit = 0, 512
-    while bit:
-        if (root + bit) * (root + bit) <= square:
-            root += bit
-        bit >>= 1
-    return root
-
-
 def _mg(biased: int) -> int:
     return ((biased - _BIAS) * 10 + 49) // 98
 
@@ -81,6 +72,6 @@ def read_text(text: bytes, frame: Frame) -> bool:
     frame.x_mg = _mg(_numbers[count - 1])
     frame.y_mg = 0 if frame.band == LEFT else _mg(_numbers[1])
     # Z is not sent. This is what gravity leaves for it.
-    frame.z_mg = _root(1_000_000 - frame.x_mg * frame.x_mg - frame.y_mg * frame.y_mg)
+    frame.z_mg = root(1_000_000 - frame.x_mg * frame.x_mg - frame.y_mg * frame.y_mg)
     frame.sequence = (frame.sequence + 1) & 0xFFFF
     return True

@@ -6,6 +6,8 @@ later by 100 parts in a million, which is more than two crystals drift apart.
 
 from collections import deque
 
+from myocore.frames import sensor_us
+
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
 _QUEUE_FRAMES = 24
@@ -17,10 +19,6 @@ def _difference_us(later: int, earlier: int) -> int:
     return difference if difference < _HALF else difference - _MASK - 1
 
 
-def _sensor_us(data: bytes) -> int:
-    return data[4] | data[5] << 8 | data[6] << 16 | (data[7] & 0x3F) << 24
-
-
 class Playout:
     def __init__(self, delay_ms: int) -> None:
         self._delay_us = 1000 * delay_ms
@@ -29,7 +27,7 @@ class Playout:
         self._offset_us: int | None = None
 
     def add(self, data: bytes, now_us: int) -> None:
-        offset_us = (now_us - _sensor_us(data)) & _MASK
+        offset_us = (now_us - sensor_us(data)) & _MASK
         if (
             self._offset_us is not None
             and 0 < _difference_us(offset_us, self._offset_us) < _RESTART_US
@@ -45,7 +43,7 @@ class Playout:
         data = self._next
         if data is None or self._offset_us is None:
             return None
-        age_us = _difference_us((now_us - _sensor_us(data)) & _MASK, self._offset_us)
+        age_us = _difference_us((now_us - sensor_us(data)) & _MASK, self._offset_us)
         if -self._delay_us < age_us < self._delay_us:
             return None
         self._next = None

@@ -1,7 +1,8 @@
 """The payloads of what the master relays to the laptop. Each starts with the master's time, a u32
 of microseconds that wraps at 2**30.
 
-FRAME  the bytes that a band wrote, whether or not they were a frame
+FRAME  the bytes that a band wrote, whether or not they were a frame; but a frame is turned into
+       version 1 for a listener who did not ask for more
 RECAP  a frame that tells a replay what the scene remembered when relaying began
 SOUND  u16 pitch in cents, u16 volume, u8 waveform, u8 flags, u8 velocity, u8 strikes, u8 chosen
        scene, u16 messages dropped so far (wrapping), then MIDI controllers as number and value
@@ -23,6 +24,7 @@ GATE = 2
 MUTED = 4
 LEFT_HEARD = 8
 RIGHT_HEARD = 16
+STRIKES_EVERY_NOTE = 32  # release 0.1 did not count a step of a scale
 
 
 @micropython.native
@@ -36,7 +38,8 @@ def pack_write(message: bytearray, kind: int, time_us: int, data: "bytes | bytea
 
 def sound_flags(sound: Conductor) -> int:
     return (
-        (SUSTAIN if sound.sustain else 0)
+        STRIKES_EVERY_NOTE
+        | (SUSTAIN if sound.sustain else 0)
         | (GATE if sound.gate else 0)
         | (MUTED if sound.is_muted else 0)
         | (LEFT_HEARD if sound.fresh_for_ms[0] > 0 else 0)

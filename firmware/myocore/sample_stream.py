@@ -1,7 +1,7 @@
 """The payload of a SAMPLES message: raw ADC readings, for recording and diagnosis.
 
 A u32 number of the first sample, counting lost ones and wrapping at 2**30; u8 channels; u8 buttons;
-three i16 of acceleration in thousandths of g; then interleaved 12-bit readings, two in three bytes.
+three i16 of a frame's X, Y and Z; then interleaved 12-bit readings, two in three bytes.
 """
 
 import struct

@@ -1,5 +1,7 @@
 """Snapping a pitch to a scale. Pitches are cents above the C at 0 V."""
 
+from myocore.viper import const, micropython, ptr8
+
 ROOTS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 SCALES = {
     "chromatic": (0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11),
@@ -11,27 +13,66 @@ SCALES = {
     "blues": (0, 3, 5, 6, 7, 10),
 }
 
-_HYSTERESIS_CENTS = 20  # past the midpoint, so that a trembling arm does not trill
+_HYSTERESIS_CENTS = const(30)  # past the midpoint, so that a trembling arm does not trill
+_FRAME_MS = const(5)
+_TRAIL_MS = const(15)
+_CALM_MS = const(20)  # longer than an arm that has overshot stays at its turning point
+
+
+@micropython.viper
+def _nearest(semitones: ptr8, count: int, held_cents: int, cents: int) -> int:
+    """Judged from a little nearer the held note."""
+    if cents > held_cents + _HYSTERESIS_CENTS:
+        cents -= _HYSTERESIS_CENTS
+    elif cents < held_cents - _HYSTERESIS_CENTS:
+        cents += _HYSTERESIS_CENTS
+    else:
+        cents = held_cents
+    index = 0
+    while index + 1 < count and cents > 50 * (semitones[index] + semitones[index + 1]):
+        index += 1
+    return 100 * semitones[index]
 
 
 class Quantiser:
-    def __init__(self, scale: str, root: str, top_cents: int) -> None:
-        self._notes_cents = [
-            100 * semitone
+    """Takes a note once the arm is slow enough to stay on it for settle_ms."""
+
+    def __init__(self, scale: str, root: str, top_cents: int, settle_ms: int = 0) -> None:
+        self._semitones = bytes(
+            semitone
             for semitone in range(top_cents // 100 + 1)
             if (semitone - ROOTS.index(root)) % 12 in SCALES[scale]
-        ]
-        self._index = 0
+        )
+        self.note_cents = 100 * self._semitones[0]
+        self.is_passing = False  # on the way to a note that it has not taken yet
+        self._settle_ms = settle_ms
+        self._trail_sixteenths = 0
+        self._near_cents = -1
+        self._near_ms = 0
+        self._calm_ms = 0
 
     def snap(self, cents: int) -> int:
-        notes = self._notes_cents
-        index = self._index
-        if abs(cents - notes[index]) > _HYSTERESIS_CENTS:
-            # Judge from a little nearer the held note.
-            cents += _HYSTERESIS_CENTS if cents < notes[index] else -_HYSTERESIS_CENTS
-            while index + 1 < len(notes) and 2 * cents > notes[index] + notes[index + 1]:
-                index += 1
-            while index > 0 and 2 * cents < notes[index - 1] + notes[index]:
-                index -= 1
-            self._index = index
-        return notes[index]
+        """Take the nearest note at once."""
+        self.note_cents = _nearest(self._semitones, len(self._semitones), self.note_cents, cents)
+        self.is_passing = False
+        return self.note_cents
+
+    @micropython.native
+    def follow(self, cents: int) -> None:
+        """Call it with every frame of the arm."""
+        semitones, settle_ms = self._semitones, self._settle_ms
+        self._trail_sixteenths += ((cents << 4) - self._trail_sixteenths + 2) >> 2
+        ahead = cents + ((cents << 4) - self._trail_sixteenths) * settle_ms // (16 * _TRAIL_MS)
+        near = _nearest(semitones, len(semitones), self.note_cents, cents)
+        if near != self._near_cents:
+            self._near_cents = near
+            self._near_ms = self._calm_ms = 0
+        is_slow = near == _nearest(semitones, len(semitones), self.note_cents, ahead)
+        if near == self.note_cents:
+            self.is_passing = not is_slow
+            return
+        self._near_ms += _FRAME_MS
+        self._calm_ms = self._calm_ms + _FRAME_MS if is_slow else 0
+        self.is_passing = self._calm_ms < _CALM_MS and self._near_ms < settle_ms
+        if not self.is_passing:
+            self.note_cents = near

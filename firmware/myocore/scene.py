@@ -1,21 +1,30 @@
 """What every scene has."""
 
+from myocore.dips import Dips
 from myocore.documents import Document
 from myocore.frames import Frame
 from myocore.scales import Quantiser
-from myocore.sound import MAX_CENTS, Sound
+from myocore.sound import FULL_VOLUME, MAX_CENTS, Sound
+
+
+def make_quantiser(settings: Document, scale: str, top_cents: int) -> "Quantiser | None":
+    if scale == "off":
+        return None
+    return Quantiser(scale, settings["root"], top_cents, settings["settle_ms"])
 
 
 class Scene(Sound):
-    """Turns frames into the sound that it asks for. The conductor fades and smooths that."""
+    """Turns frames into the sound that it asks for. myocore.notes decides what sounds."""
 
     def __init__(self, settings: Document, top_cents: int = MAX_CENTS) -> None:
         super().__init__()
         self.bands: tuple[int, ...] = ()  # it is silent unless all of these are heard
-        self.glides = True
+        self.is_struck = False  # its notes start at an instant, and cannot wait for the arm
+        self.glides = True  # else its pitch moves only from note to note
+        self.glide_ms: int = settings["glide_ms"]
         self.is_muted = False
-        scale = settings["scale"]
-        self.quantiser = None if scale == "off" else Quantiser(scale, settings["root"], top_cents)
+        self.dips = Dips()
+        self.quantiser = make_quantiser(settings, settings["scale"], top_cents)
 
     def receive(self, frame: Frame) -> None:
         raise NotImplementedError
@@ -30,6 +39,28 @@ class Scene(Sound):
         """Frames that would teach a fresh scene what this one remembers, for a log's replay."""
         return []
 
-    def gate_on_volume(self) -> None:
-        """With hysteresis, so that an arm at the edge of silence does not chatter."""
-        self.gate = self.volume > (0 if self.gate else 80)
+    def aim(self, cents: int) -> None:
+        """Call it with every frame of the arm that sets the pitch."""
+        self.pitch_cents = cents
+        if self.quantiser:
+            self.quantiser.follow(cents)
+
+    def swell(self, volume: int) -> None:
+        """Likewise for a volume that opens the gate, and strikes again after a dip."""
+        self.volume = volume
+        is_back = self.dips.follow(volume)
+        # With hysteresis, so that an arm at the edge of silence does not chatter.
+        was_open, self.gate = self.gate, volume > (0 if self.gate else 80)
+        if self.gate and (is_back or not was_open):
+            self.dips.end()
+            self._start_note(self.dips.velocity())
+
+    def hit(self, percent: int) -> int:
+        """Start a note of this strength. Returns the volume that suits it."""
+        self._start_note(min(max(percent * 127 // 100, 1), 127))
+        # The amplifier is exponential, so the softest note starts halfway up it.
+        return FULL_VOLUME * (127 + self.velocity) // 254
+
+    def _start_note(self, velocity: int) -> None:
+        self.velocity = velocity
+        self.strikes = (self.strikes + 1) & 0xFF

@@ -8,6 +8,7 @@ VERSION = 1
 SETTINGS_FILE = "settings.json"
 MODEL_FILE = "model.json"
 CALIBRATION_FILE = "calibration.json"
+MOUNTING_FILE = "mounting.json"
 TUNING_FILE = "tuning.json"
 WORDS_FILE = "words.json"
 CRASH_FILE = "crash.txt"
@@ -15,6 +16,18 @@ CRASH_FILE = "crash.txt"
 TALKERS = ("eeg", "throat")  # the roles that work alone, and speak
 
 RIG: Document = {"name": "myosynth", "key": "", "proving_ms": 1800, "mains_hz": 50}
+
+# The master's settings that a scene can have its own of.
+MANNER = (
+    "scale",
+    "root",
+    "settle_ms",
+    "glide_ms",
+    "pitch_range_deg",
+    "volume_range_deg",
+    "mute_deg",
+    "mute_hold_ms",
+)
 
 
 def role_defaults(role: str) -> Document:
@@ -33,6 +46,12 @@ def role_defaults(role: str) -> Document:
             "spi_pins": [14, 13],
             "scale": "off",
             "root": "C",
+            "settle_ms": 150,
+            "glide_ms": 0,
+            "pitch_range_deg": [-90, 90],
+            "volume_range_deg": [-72, 72],
+            "mute_deg": 24,
+            "mute_hold_ms": 100,
             "playout_ms": 0,
             "voice": False,
             "i2s_pins": [26, 27, 32],
@@ -41,6 +60,7 @@ def role_defaults(role: str) -> Document:
             "midi_pin": 17,
             "ble_midi": False,
             "midi_channel": 1,
+            "bend_semitones": 2,
             "original_bands": False,
             "scenes": [{"name": "two-arm", "kind": "two-arm"}, {"name": "notes", "kind": "notes"}],
         }
@@ -54,6 +74,9 @@ def role_defaults(role: str) -> Document:
             "sda_pin": 21,
             "scl_pin": 22,
             "adxl335_pins": [32, 33, 36],
+            "hand_axis": [1, 0, 0] if role == "left" else [0, 1, 0],
+            "up_axis": [0, 0, 1],
+            "lead_ms": 16,
         }
         return dict(band, emg_pins={"left": [34, 35], "right": [34]}[role])
     talker = {

@@ -15,10 +15,11 @@ MAX_CENTS = 7200
 class Sound:
     def __init__(self) -> None:
         self.pitch_cents = 0  # above C3, which is 0 V
+        self.glide_cents = 0  # added to it, on the way to a note, by outputs that can slide
         self.volume = 0
         self.waveform = SINE
         self.sustain = False
         self.gate = False
         self.velocity = 100  # 1 to 127
-        self.strikes = 0  # goes up, modulo 256, when a note starts while the gate is still open
+        self.strikes = 0  # goes up, modulo 256, whenever a note starts
         self.controls = bytearray()  # MIDI controllers: number, value, number, value...

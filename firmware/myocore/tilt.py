@@ -1,28 +1,45 @@
-"""Angles from an accelerometer's view of gravity, in whole degrees and without floats."""
+"""Angles and lengths, without floats. A cdeg is a hundredth of a degree."""
 
-import math
-from array import array
-
-from myocore.viper import micropython, ptr16
-
-# The squared sine of 0.5°, 1.5° and so on, in 65536ths.
-_BOUNDS = array("H", [int(65536 * math.sin(math.radians(half + 0.5)) ** 2) for half in range(90)])
+from myocore.viper import micropython
 
 
 @micropython.viper
-def _elevation_deg(along: int, across: int, other: int, bounds: ptr16) -> int:
-    part = (along >> 1) * (along >> 1)
-    whole = part + (across >> 1) * (across >> 1) + (other >> 1) * (other >> 1)
-    while whole >= 16384:
-        whole >>= 1
-        part >>= 1
-    share = (part << 16) // (whole if whole else 1)
-    degrees = 0
-    while degrees < 90 and bounds[degrees] < share:
-        degrees += 1
-    return 0 - degrees if along < 0 else degrees
+def root(square: int) -> int:
+    """Of a number below 2**30, rounded down; 0 if it is negative."""
+    result = 0
+    bit = 1 << 14
+    while bit:
+        if (result + bit) * (result + bit) <= square:
+            result += bit
+        bit >>= 1
+    return result
+
+
+@micropython.viper
+def bearing_cdeg(y: int, x: int) -> int:
+    """atan2 to within 0.03°, for numbers below 2**16."""
+    rise = 0 - y if y < 0 else y
+    run = 0 - x if x < 0 else x
+    if not rise | run:
+        return 0
+    slope = (rise << 14) // run if rise < run else (run << 14) // rise
+    square = slope * slope >> 14
+    series = 33_525 - (8938 * square >> 14)
+    series = 73_606 - (series * square >> 14)
+    angle = slope * ((229_003 - (series * square >> 14)) >> 2) // 163_840
+    if rise >= run:
+        angle = 9000 - angle
+    if x < 0:
+        angle = 18_000 - angle
+    return 0 - angle if y < 0 else angle
+
+
+def elevation_cdeg(along_mg: int, across_mg: int, other_mg: int) -> int:
+    """How far the first axis points above the horizon."""
+    if max(abs(along_mg), abs(across_mg), abs(other_mg)) > 2047:
+        return elevation_cdeg(along_mg >> 1, across_mg >> 1, other_mg >> 1)
+    return bearing_cdeg(along_mg << 3, root((across_mg * across_mg + other_mg * other_mg) << 6))
 
 
 def elevation_deg(along_mg: int, across_mg: int, other_mg: int) -> int:
-    """How far the first axis points above the horizon, from -90 to 90."""
-    return _elevation_deg(along_mg, across_mg, other_mg, _BOUNDS)
+    return (elevation_cdeg(along_mg, across_mg, other_mg) + 50) // 100

@@ -1,26 +1,27 @@
 """The two-arm instrument."""
 
+import math
+
 from myocore.documents import Document
 from myocore.frames import LEFT, RIGHT, Frame
 from myocore.gestures import EXTENSION, FIST, FLEXION, REST
 from myocore.scene import Scene
 from myocore.sound import AM, ARM_CENTS, FULL_VOLUME, SAWTOOTH, SINE, TRIANGLE
 
-# Short of 1 g, so that a sensor's offset cannot keep a hanging arm from silence.
-_VOLUME_SPAN_MG = 950
-_PITCH_SPAN_MG = 1000
-_MUTE_ABOVE_MG = 408  # 4 m/s²
-_UNMUTE_BELOW_MG = 350
+_UNMUTE_DEG = 4  # back from the threshold
 
 _WAVEFORM_BY_GESTURE = {FLEXION: SINE, FIST: TRIANGLE, EXTENSION: SAWTOOTH}
 _GESTURE_BY_WAVEFORM = (FLEXION, FIST, EXTENSION, FLEXION)
 
 
-def _along(acceleration_mg: int, span_mg: int, top: int) -> int:
-    """0 for a hanging forearm, top for an upright one."""
-    if acceleration_mg <= -span_mg:
-        return 0
-    return top if acceleration_mg >= span_mg else (acceleration_mg + span_mg) * top // (2 * span_mg)
+def _rise_mg(degrees: int) -> int:
+    return round(1000 * math.sin(math.radians(degrees)))
+
+
+def _along(rise_mg: int, range_mg: list[int], top: int) -> int:
+    """0 at one end of the range, and top at the other."""
+    share = (rise_mg - range_mg[0]) * top // (range_mg[1] - range_mg[0])
+    return 0 if share < 0 else top if share > top else share
 
 
 class TwoArm(Scene):
@@ -29,17 +30,46 @@ class TwoArm(Scene):
         self.bands = (LEFT, RIGHT)
         self._left_gesture = FLEXION
         self._is_right_fist = False
+        self._pitch_range_mg = [_rise_mg(end) for end in settings["pitch_range_deg"]]
+        self._volume_range_mg = [_rise_mg(end) for end in settings["volume_range_deg"]]
+        mute_deg = abs(settings["mute_deg"])
+        self._mute_side = settings["mute_deg"] // mute_deg if mute_deg else 0
+        self._mute_above_mg = (
+            _rise_mg(mute_deg),
+            _rise_mg(mute_deg - _UNMUTE_DEG) if mute_deg else 0,
+        )
+        self._hold_ms = settings["mute_hold_ms"]
+        self._is_rolled = False
+        self._due_ms = 0  # until the mute follows the wrist
+        self.restart()
+
+    def restart(self) -> None:
+        self._has_seen_wrist = False
+
+    def step(self, elapsed_ms: int) -> None:
+        """A roll counts once it has been held, and then stands for twice as long at least."""
+        if self._is_rolled == self.is_muted:
+            due_ms = self._due_ms - elapsed_ms
+            self._due_ms = due_ms if due_ms > self._hold_ms else self._hold_ms
+            return
+        self._due_ms -= elapsed_ms
+        if self._due_ms <= 0:
+            self.is_muted = self._is_rolled
+            self._due_ms = 2 * self._hold_ms
 
     def receive(self, frame: Frame) -> None:
         if frame.band == LEFT:
-            self.volume = _along(frame.x_mg, _VOLUME_SPAN_MG, FULL_VOLUME)
-            self.gate_on_volume()
+            self.swell(_along(frame.x_mg, self._volume_range_mg, FULL_VOLUME))
             if frame.gesture != self._left_gesture and frame.gesture in _WAVEFORM_BY_GESTURE:
                 self._left_gesture = frame.gesture
                 self._apply_gestures()
         else:
-            self.pitch_cents = _along(frame.y_mg, _PITCH_SPAN_MG, ARM_CENTS)
-            self.is_muted = frame.x_mg > (_UNMUTE_BELOW_MG if self.is_muted else _MUTE_ABOVE_MG)
+            self.aim(_along(frame.y_mg, self._pitch_range_mg, ARM_CENTS))
+            self._is_rolled = frame.x_mg * self._mute_side > self._mute_above_mg[self.is_muted]
+            if not self._has_seen_wrist:
+                self._has_seen_wrist = True
+                self.is_muted = self._is_rolled
+                self._due_ms = 2 * self._hold_ms
             if (frame.gesture == FIST) != self._is_right_fist:
                 self._is_right_fist = not self._is_right_fist
                 self._apply_gestures()
@@ -55,6 +85,7 @@ class TwoArm(Scene):
         ):
             frames.append(Frame(band))
             frames[-1].gesture = gesture
+        frames[1].x_mg = 1000 * self._mute_side if self.is_muted else 0
         return frames
 
     def _apply_gestures(self) -> None:

@@ -1,17 +1,22 @@
 """The built-in voice: the four waveforms and the echo, as 16-bit samples."""
 
-import math
 from array import array
 
-from myocore.sound import Sound
+from myocore.sound import AM, Sound
 from myocore.viper import const, micropython, ptr16, ptr32, words
+from myocore.wavetable import SINES, Wavetable
 
 RATE_HZ = 22_050
 BLOCK_SAMPLES = const(128)
 
 _C3_HZ = 130.8128
 _CYCLE = const(1 << 24)
-_ECHO_SAMPLES = const(3528)  # 320 ms at half the rate, which halves its memory
+_ECHO_SAMPLES = const(3530)  # 320 ms at half the rate, which halves its memory
+_ECHO_TAPS = const(6)
+# The highest step that a harmonic may have: 10 kHz, which leaves AM room below half the rate, and
+# 2.7 kHz in the echo, which is all that its taps can interpolate.
+_TOP_STEP = const(7_600_000)
+_ECHO_TOP_STEP = const(2_050_000)
 _ZERO = const(32768)  # tables and the echo hold samples with this bias
 _UNITY = const(16384)
 
@@ -21,86 +26,75 @@ _SLOW_PHASE = const(1)
 _GAIN = const(2)
 _ECHO_GAIN = const(3)
 _ECHO_AT = const(4)
-_ECHO_TONE = const(5)
 
 
 @micropython.viper
 def _render(
     out: ptr16,
     state: ptr32,
+    wave: ptr16,
+    echo_wave: ptr16,
     sines: ptr16,
     echo: ptr16,
     step: int,
-    waveform: int,
+    slow_step: int,
     gain_to: int,
     echo_to: int,
 ) -> object:
-    """Both gains ramp across the block, so nothing clicks."""
+    """Both gains ramp across the block, so nothing clicks. A slow step of 0 turns AM off."""
     phase = state[_PHASE]
     slow = state[_SLOW_PHASE]
     gain = state[_GAIN]
     echo_gain = state[_ECHO_GAIN]
-    echo_at = state[_ECHO_AT]
-    tone = state[_ECHO_TONE] - _ZERO
-    slow_step = step // 10
-    edge = (step >> 10) + 1
+    at = state[_ECHO_AT]
     for index in range(BLOCK_SAMPLES):
+        loudness = gain + (((gain_to - gain) * index) >> 7)
+        if slow_step:
+            slow = (slow + slow_step) & (_CYCLE - 1)
+            low = sines[slow >> 16]
+            low += ((sines[(slow >> 16) + 1] - low) * (slow >> 8 & 255)) >> 8
+            loudness = (loudness * (low - _ZERO)) >> 14
         phase = (phase + step) & (_CYCLE - 1)
-        if waveform == 1:
-            wave = ((phase + (_CYCLE >> 2)) & (_CYCLE - 1)) >> 8
-            wave = wave - _UNITY if wave < 32768 else 49152 - wave
-        elif waveform == 2:
-            # Rounding off the jump over a sample each side (polyBLEP) removes most aliasing.
-            wave = (phase >> 9) - _UNITY
-            if phase < step:
-                near = 1024 - phase // edge
-                wave += (near * near) >> 6
-            elif phase > _CYCLE - step:
-                near = 1024 - (_CYCLE - phase) // edge
-                wave -= (near * near) >> 6
-        else:
-            low = sines[phase >> 16]
-            wave = low - _ZERO + (((sines[(phase >> 16) + 1] - low) * (phase >> 8 & 255)) >> 8)
-            if waveform == 3:
-                slow = (slow + slow_step) & (_CYCLE - 1)
-                wave = (wave * (sines[slow >> 16] - _ZERO)) >> 14
-        sample = (wave * (gain + (((gain_to - gain) * index) >> 7))) >> 14
-        if echo_gain or echo_to:
+        low = wave[phase >> 16]
+        low += ((wave[(phase >> 16) + 1] - low) * (phase >> 8 & 255)) >> 8
+        sample = ((low - _ZERO) * loudness) >> 14
+        stored = _ZERO
+        if echo_gain | echo_to:
             level = echo_gain + (((echo_to - echo_gain) * index) >> 7)
-            tone += (echo[echo_at] - _ZERO - tone) >> 1
-            heard = (tone * level) >> 14
+            heard = echo[at + 2] - _ZERO
             if index & 1:
-                echo[echo_at] = _ZERO + ((sample * level) >> 14) + ((heard * 13) >> 5)
-                echo_at += 1
-                if echo_at == _ECHO_SAMPLES:
-                    echo_at = 0
-            sample += heard >> 1
-        elif index & 1:
-            echo[echo_at] = _ZERO
-            echo_at += 1
-            if echo_at == _ECHO_SAMPLES:
-                echo_at = 0
-        out[index] = sample & 0xFFFF
+                middle = echo[at + 2] + echo[at + 3] - 2 * _ZERO
+                heard = 620 * middle - 136 * (echo[at + 1] + echo[at + 4] - 2 * _ZERO)
+                heard = (heard + 31 * (echo[at] + echo[at + 5] - 2 * _ZERO)) >> 10
+                low = echo_wave[phase >> 16]
+                low += ((echo_wave[(phase >> 16) + 1] - low) * (phase >> 8 & 255)) >> 8
+                sent = (((low - _ZERO) * loudness) >> 14) + ((middle * 13) >> 6)
+                stored += (sent * level) >> 14
+            sample += (heard * level) >> 15
+        if index & 1:
+            echo[at] = stored
+            if at < _ECHO_TAPS:
+                echo[_ECHO_SAMPLES + at] = stored  # so that the taps need not wrap
+            at = at + 1 if at + 1 < _ECHO_SAMPLES else 0
+        sample = sample if sample < 32767 else 32767
+        out[index] = (sample if sample > -32768 else -32768) & 0xFFFF
     state[_PHASE] = phase
     state[_SLOW_PHASE] = slow
     state[_GAIN] = gain_to
     state[_ECHO_GAIN] = echo_to
-    state[_ECHO_AT] = echo_at
-    state[_ECHO_TONE] = tone + _ZERO
+    state[_ECHO_AT] = at
     return None
 
 
 class Voice:
     def __init__(self) -> None:
         self.block = array("H", bytes(2 * BLOCK_SAMPLES))  # signed samples, as I2S takes them
-        self._state = words(6)
-        self._state[_ECHO_TONE] = _ZERO
+        self._state = words(5)
         self._waveform = 0
-        self._sines = array(
-            "H", (_ZERO + round(_UNITY * math.sin(n * math.pi / 128)) for n in range(257))
-        )
-        self._echo = array("H", bytes(2 * _ECHO_SAMPLES))
-        for index in range(_ECHO_SAMPLES):
+        self._wave = Wavetable()
+        self._echo_wave = Wavetable()
+        self._echo = array("H", bytes(2 * (_ECHO_SAMPLES + _ECHO_TAPS)))
+        for index in range(len(self._echo)):
             self._echo[index] = _ZERO
         self._steps = [round(_C3_HZ * 2 ** (n / 12) * _CYCLE / RATE_HZ) for n in range(13)]
         self._gains = [round(_UNITY * (16 ** (n / 16) - 1) / 15) for n in range(17)]
@@ -108,22 +102,27 @@ class Voice:
     @micropython.native
     def render(self, sound: Sound) -> None:
         """Fill `block`."""
-        cents = sound.pitch_cents % 1200
-        low = self._steps[cents // 100]
-        step = low + (self._steps[cents // 100 + 1] - low) * (cents % 100) // 100
+        cents = sound.pitch_cents + sound.glide_cents
+        semitone = cents % 1200 // 100
+        low = self._steps[semitone]
+        step = (low + (self._steps[semitone + 1] - low) * (cents % 100) // 100) << cents // 1200
         low = self._gains[sound.volume >> 8]
         gain = low + ((self._gains[(sound.volume >> 8) + 1] - low) * (sound.volume & 255) >> 8)
         waveform = self._waveform
         if sound.waveform != waveform:
             gain = 0  # the old waveform fades over this block, and the new one over the next
             self._waveform = sound.waveform
+        self._wave.shape(waveform, _TOP_STEP // step)
+        self._echo_wave.shape(waveform, _ECHO_TOP_STEP // step)
         _render(
             self.block,
             self._state,
-            self._sines,
+            self._wave.samples,
+            self._echo_wave.samples,
+            SINES,
             self._echo,
-            step << sound.pitch_cents // 1200,
-            waveform,
+            step,
+            step // 10 if waveform == AM else 0,
             gain,
             _UNITY if sound.sustain else 0,
         )

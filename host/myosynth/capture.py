@@ -17,9 +17,10 @@ from rich.text import Text
 
 from myocore.documents import Document
 from myocore.emg import ENVELOPE_GAIN
-from myocore.messages import SAMPLES
+from myocore.messages import MOTION, SAMPLES
 from myocore.settings import TALKERS
 from myosim.emg_sensor import FULL_EFFORT_MV, as_millivolts
+from myosim.signals import Floats
 from myosynth.errors import UserError
 from myosynth.files import as_spreadsheet_text, replacing
 from myosynth.link.base import Link
@@ -38,6 +39,9 @@ _HINTS = {
     "flexion": "bend the wrist inwards",
     "extension": "bend the wrist back",
     "rotation": "turn the wrist, hand relaxed",
+    "level": "hold the forearm level and still, palm down",
+    "raised": "raise the forearm as high as you will play, and hold it",
+    "lowered": "lower the forearm as far as you will play, and hold it",
 }
 
 
@@ -92,6 +96,7 @@ class Capture:
         self._has_motion = "accelerometer" in status
         self._signal = status["settings"].get("signal", "raw")
         self._blocks: list[tuple[SampleBlock, Prompt]] = []
+        self._motion: list[list[float]] = []
 
     @property
     def lost_samples(self) -> int:
@@ -118,7 +123,9 @@ class Capture:
                             tell(prompt.label)
                     while self.seconds < end_s:
                         message = await link.next_message()
-                        if message.kind == SAMPLES:
+                        if message.kind == MOTION:
+                            self._motion += self._reader.read_motion(message.payload)
+                        elif message.kind == SAMPLES:
                             self._blocks.append((self._reader.read(message.payload), prompt))
                             if prompt.label and console.is_terminal and len(self._blocks) % 3 == 0:
                                 display.update(self._view(prompt, total_s), refresh=True)
@@ -144,22 +151,32 @@ class Capture:
         signals = dict(zip(self.channels, values.T, strict=True))
         if in_counts and any(presses):
             signals["button"] = np.repeat(presses, lengths).astype(int)
+        acceleration_g, rotation_dps = (
+            self._sensed(numbers)
+            if self._motion
+            else (np.repeat(motions, lengths, axis=0).T / 1000, None)  # all that release 0.1 sends
+        )
         is_prompted = any(prompt.label for prompt in prompts)
         return Recording(
             "the recording",
             numbers / self._rate_hz,
             signals,
-            np.repeat(motions, lengths, axis=0).T / 1000 if self._has_motion else None,
+            acceleration_g if self._has_motion else None,
             np.repeat([prompt.label for prompt in prompts], lengths) if is_prompted else None,
             np.repeat([prompt.trial for prompt in prompts], lengths) if is_prompted else None,
+            rotation_dps=rotation_dps,
         )
+
+    def _sensed(self, numbers: Floats) -> tuple[Floats, Floats | None]:
+        """The acceleration at each sample, and the rotation if there is a gyroscope."""
+        places, *rows = np.transpose(self._motion)
+        sensed = np.array([np.interp(numbers, places, row) for row in rows])
+        return sensed[:3].round(4), sensed[3:].round(2) if sensed[3:].any() else None
 
     def _save(self, path: Path) -> None:
         recording = self.recording(self._saves_counts)
         columns: dict[str, Sequence[object]] = {"time_s": recording.time_s.round(6).tolist()}
-        columns |= {name: values.tolist() for name, values in recording.signals.items()}
-        if recording.acceleration_g is not None:
-            columns |= dict(zip(("ax", "ay", "az"), recording.acceleration_g.tolist(), strict=True))
+        columns |= {name: values.tolist() for name, values in recording.columns.items()}
         if recording.labels is not None and recording.trials is not None:
             columns["label"] = [as_spreadsheet_text(label) for label in recording.labels.tolist()]
             columns["trial"] = recording.trials.tolist()

@@ -7,7 +7,7 @@ import numpy as np
 from myosynth import quality
 from myosynth.reading import Reading
 from myosynth.reading.job import listed
-from myosynth.recording import Recording, runs
+from myosynth.recording import MOTION_UNITS, Recording, runs
 
 _MOST_LABELS = 30
 
@@ -22,6 +22,7 @@ def facts(reading: Reading) -> dict[str, str]:
         f"{takes} take{'s' * (takes > 1)}",
         "Channels": f"{len(recording.signals)}: {', '.join(recording.signals) or 'none'}",
         "Acceleration": "none" if recording.acceleration_g is None else "ax, ay, az",
+        "Gyroscope": "none" if recording.rotation_dps is None else "gx, gy, gz",
         "Labels": _labels(recording),
         "Trials": "none" if recording.trials is None else str(len(runs(recording.trials))),
         "Gaps": _gaps(recording),
@@ -34,7 +35,7 @@ def channel_table(recording: Recording) -> list[str]:
     width = max(map(len, ["Channel", *recording.columns]))
     rows = [f"{'Channel':{width}} {'Lowest':>12} {'Highest':>12} {'Deviation':>12}  Unit"]
     for name, values in recording.columns.items():
-        unit = recording.units.get(name, "" if name in recording.signals else "g")
+        unit = recording.units.get(name, "" if name in recording.signals else MOTION_UNITS[name])
         figures = " ".join(f"{each:12.6g}" for each in (values.min(), values.max(), values.std()))
         rows.append(f"{name:{width}} {figures}  {unit}".rstrip())
     return rows

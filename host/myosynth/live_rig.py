@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -108,9 +108,12 @@ class _Looped(Signal):
 
 def _looped(wearer: Wearer) -> Wearer:
     """Without each signal's last sample, which is at the very end and so at the next start."""
-    signals = [*wearer.acceleration_mg, *wearer.emg.values()]
-    x, y, z, *emg = (_Looped(each.period_us, each.samples[:-1]) for each in signals)
-    return Wearer(dict(zip(wearer.emg, emg, strict=True)), (x, y, z), wearer.model)
+
+    def looped(signals: Iterable[Signal]) -> tuple[Signal, ...]:
+        return tuple(_Looped(each.period_us, each.samples[:-1]) for each in signals)
+
+    emg = dict(zip(wearer.emg, looped(wearer.emg.values()), strict=True))
+    return Wearer(emg, looped(wearer.acceleration_mg), wearer.model, looped(wearer.rotation_mdps))
 
 
 @asynccontextmanager

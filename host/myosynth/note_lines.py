@@ -48,9 +48,9 @@ class FlexPlayer:
     """Plays the rig's first notes scene, or a standard one."""
 
     def __init__(self, rig: Rig) -> None:
-        scenes = [each for each in rig.settings("master")["scenes"] if each["kind"] == "notes"]
-        tuning = {"scale": rig.master.scale, "root": rig.master.root}
-        self.sound = NotePlayer(tuning | (scenes[0] if scenes else {}))
+        master = rig.settings("master")
+        scenes = [each for each in master["scenes"] if each["kind"] == "notes"]
+        self.sound = NotePlayer(master | (scenes[0] if scenes else {}))
         self._was_flagged = False
         self._calm_lines = _CALM_LINES
         self._flexed_s = 0.0

@@ -1,18 +1,18 @@
 """From the user's scenario, recordings and models to a plan that is known to be runnable."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from myocore.default_models import default_model
 from myocore.frames import BAND_NAMES
-from myosim import emg_sensor, performer
+from myosim import body, emg_sensor, performer
 from myosim.engines import Engine, board_command
 from myosim.faults import parse_fault
 from myosim.performer import Arm, Pose
-from myosim.signals import Floats, Signal
+from myosim.signals import Signal
 from myosynth import playback
 from myosynth.errors import UserError
 from myosynth.gestures.model_file import ModelFile
@@ -44,8 +44,12 @@ def make_plan(
     seed: int = 0,
     engine: Engine = Engine.CPYTHON,
     fault_specs: Sequence[str] = (),
+    is_looped: bool = False,
 ) -> Plan:
-    """Recordings drive the sensors that they cover, and the scenario drives the rest."""
+    """Recordings drive the sensors that they cover, and the scenario drives the rest.
+
+    For a plan that is to be looped, the arms start by coming back from their last pose.
+    """
     board_command(engine)
     if scenario:
         rig = rig.overlaid(scenario.rig, "the scenario's [rig] table")
@@ -55,18 +59,18 @@ def make_plan(
         seconds = round(max(lengths_s or [scenario.seconds() if scenario else 0]), 3)
     check_length(seconds)
 
-    poses = scenario.poses() if scenario else _AT_REST
+    poses = scenario.poses(rig.pitch_range_deg) if scenario else _AT_REST
+    if is_looped:
+        poses = [replace(poses[-1], time_s=0), replace(poses[0], time_s=0.001), *poses[1:]]
     wearers = {}
     for side in BAND_NAMES:
         recording, model = recordings.get(side), models.get(side)
         recording = recording.until(seconds) if recording else None
         muscles = _recorded_muscles(rig, side, recordings.get(side), recording, model)
         rig = _fitted(rig, side, model, muscles)
-        wearers[side] = Wearer(
-            _emg(rig, side, model, muscles, poses, seconds, seed),
-            _acceleration_mg(recording, poses, side, seconds),
-            model,
-        )
+        motion = _motion(rig, side, recording, poses, seconds)
+        emg = _emg(rig, side, model, muscles, poses, seconds, seed)
+        wearers[side] = Wearer(emg, motion[:3], model, motion[3:])
     names = [Path(recording.name).name for recording in recordings.values()]
     title = " and ".join([scenario.title, *names] if scenario else names)
     faults = [
@@ -141,13 +145,12 @@ def _emg(
     return signals
 
 
-def _acceleration_mg(
-    recording: Recording | None, poses: list[Pose], side: str, seconds: float
-) -> tuple[Signal, Signal, Signal]:
-    axes_g: tuple[Floats, Floats, Floats]
-    if recording and recording.acceleration_g is not None:
-        axes_g = playback.acceleration_g(recording)
+def _motion(
+    rig: Rig, side: str, recording: Recording | None, poses: list[Pose], seconds: float
+) -> tuple[Signal, ...]:
+    if recording and recording.motion:
+        rows = playback.motion(recording)
     else:
-        axes_g = performer.acceleration_g(poses, side, seconds)
-    x, y, z = (Signal.of(1000 * axis) for axis in axes_g)
-    return x, y, z
+        axes = body.sensor_axes(rig.band(side).hand_axis, rig.band(side).up_axis)
+        rows = performer.motion(poses, side, axes, seconds)
+    return tuple(Signal.of(1000 * row) for row in rows)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from myosim import emg_sensor
+from myosim import body, emg_sensor
 from myosim.emg_sensor import SignalKind
-from myosim.performer import MOTION_RATE_HZ
 from myosim.signals import Floats
 from myosynth.recording import Recording
 
@@ -76,13 +75,15 @@ def muscle_mv(recording: Recording, values: Floats, scaling: Scaling) -> Floats:
     return millivolts
 
 
-def acceleration_g(recording: Recording) -> tuple[Floats, Floats, Floats]:
-    """X, Y and Z at the accelerometer's rate. Between takes the arm stays where it was."""
-    assert recording.acceleration_g is not None
+def motion(recording: Recording) -> Floats:
+    """Its three or six rows, at the sensor's rate. The arm holds still between and after takes."""
     elapsed_s = recording.time_s - recording.time_s[0]
-    times_s = np.arange(round(recording.seconds * MOTION_RATE_HZ) + 1) / MOTION_RATE_HZ
+    times_s = np.arange(round(recording.seconds * body.RATE_HZ) + 2) / body.RATE_HZ
+    is_held = times_s > recording.seconds
     for take in recording.takes[1:]:
         last_s = elapsed_s[take.start - 1]
-        times_s[slice(*np.searchsorted(times_s, (last_s, elapsed_s[take.start])))] = last_s
-    x, y, z = (np.interp(times_s, elapsed_s, axis) for axis in recording.acceleration_g)
-    return x, y, z
+        gap = slice(*np.searchsorted(times_s, (last_s, elapsed_s[take.start])))
+        times_s[gap], is_held[gap] = last_s, True
+    rows = np.array([np.interp(times_s, elapsed_s, axis) for axis in recording.motion.values()])
+    rows[3:, is_held] = 0
+    return rows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from myosim.signals import Floats
 from myosynth.errors import UserError
 
 AXES = ("ax", "ay", "az")
+GYRO_AXES = ("gx", "gy", "gz")
+MOTION_UNITS = dict.fromkeys(AXES, "g") | dict.fromkeys(GYRO_AXES, "deg/s")
 
 _JUMP_PERIODS = 5
 
@@ -33,6 +35,7 @@ class Recording:
     trials: NDArray[np.str_] | None = None  # a trial is a run of one name; "" is outside any
     stated_rate_hz: float | None = None  # where the file or the user gives one
     units: dict[str, str] = field(default_factory=dict)  # of the signals whose unit is known
+    rotation_dps: Floats | None = None  # like the acceleration, and only beside it
 
     @cached_property
     def takes(self) -> list[slice]:
@@ -54,10 +57,12 @@ class Recording:
 
     @property
     def columns(self) -> dict[str, Floats]:
-        """The signals, then the acceleration."""
-        if self.acceleration_g is None:
-            return self.signals
-        return self.signals | dict(zip(AXES, self.acceleration_g, strict=True))
+        return self.signals | self.motion
+
+    @property
+    def motion(self) -> dict[str, Floats]:
+        parts = [each for each in (self.acceleration_g, self.rotation_dps) if each is not None]
+        return dict(zip(MOTION_UNITS, chain(*parts), strict=False))
 
     def rows(self, kept: slice | NDArray[np.bool_]) -> "Recording":
         return Recording(
@@ -69,6 +74,7 @@ class Recording:
             None if self.trials is None else self.trials[kept],
             self.stated_rate_hz,
             self.units,
+            None if self.rotation_dps is None else self.rotation_dps[:, kept],
         )
 
     def until(self, seconds: float) -> "Recording":

@@ -1,21 +1,32 @@
 """rig.toml: a rig's name, key, pins, sensors and scenes, and each board's part of them."""
 
+import re
 import secrets
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from myocore import settings
 from myocore.advertising import scan_response
 from myocore.documents import Document
 from myocore.eeg import BANDS, NONE
 from myocore.emg import MAX_CHANNELS
+from myocore.mounting import band_axes
 from myocore.settings import RIG, TALKERS, role_defaults
 from myosynth.errors import UserError
 from myosynth.files import write_text
 from myosynth.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
-from myosynth.scene_settings import Root, Scale, Scene, one_of
+from myosynth.scene_settings import (
+    Milliseconds,
+    MuteDeg,
+    RangeDeg,
+    Root,
+    Scale,
+    Scene,
+    TwoArmScene,
+    one_of,
+)
 from myosynth.toml_files import Section, read_toml, validated
 
 DEFAULT_PATH = Path("rig.toml")
@@ -31,6 +42,17 @@ EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS
 TwoPins = Annotated[list[DigitalPin], Field(min_length=2, max_length=2)]
 ThreePins = Annotated[list[DigitalPin], Field(min_length=3, max_length=3)]
 Driver = Literal["pwm", "dac", "mcp4921", "mcp4922"]
+
+
+def _as_direction(axis: object) -> object:
+    if not isinstance(axis, str):
+        return axis
+    if not (named := re.fullmatch(r"([-+]?)([xyz])", axis.lower())):
+        raise ValueError('write it like "x" or "-z", or as three numbers')
+    return [int(f"{named[1]}1") * (name == named[2]) for name in "xyz"]
+
+
+Direction = Annotated[list[int], BeforeValidator(_as_direction)]
 
 
 class BoardSection(Section):
@@ -64,6 +86,14 @@ class BandSection(BoardSection):
     adxl335_pins: Annotated[list[AnyAnalogPin], Field(min_length=3, max_length=3)] = _BAND[
         "adxl335_pins"
     ]
+    hand_axis: Direction
+    up_axis: Direction = _BAND["up_axis"]
+    lead_ms: Annotated[int, Field(ge=0, le=40)] = _BAND["lead_ms"]
+
+    @model_validator(mode="after")
+    def _has_a_mounting(self) -> Self:
+        band_axes(dict(self), 0)
+        return self
 
     def idle_keys(self) -> set[str]:
         return {"adxl335_pins"} if self.accelerometer == "mpu" else {"sda_pin", "scl_pin"}
@@ -71,10 +101,12 @@ class BandSection(BoardSection):
 
 class LeftSection(BandSection):
     emg_pins: EmgPins = role_defaults("left")["emg_pins"]
+    hand_axis: Direction = role_defaults("left")["hand_axis"]
 
 
 class RightSection(BandSection):
     emg_pins: EmgPins = role_defaults("right")["emg_pins"]
+    hand_axis: Direction = role_defaults("right")["hand_axis"]
 
 
 class MasterSection(BoardSection):
@@ -90,6 +122,12 @@ class MasterSection(BoardSection):
     spi_pins: TwoPins = _MASTER["spi_pins"]
     scale: Scale = _MASTER["scale"]
     root: Root = _MASTER["root"]
+    settle_ms: Milliseconds = _MASTER["settle_ms"]
+    glide_ms: Milliseconds = _MASTER["glide_ms"]
+    pitch_range_deg: RangeDeg = _MASTER["pitch_range_deg"]
+    volume_range_deg: RangeDeg = _MASTER["volume_range_deg"]
+    mute_deg: MuteDeg = _MASTER["mute_deg"]
+    mute_hold_ms: Milliseconds = _MASTER["mute_hold_ms"]
     playout_ms: Annotated[int, Field(ge=0, le=100)] = _MASTER["playout_ms"]
     voice: bool = _MASTER["voice"]
     i2s_pins: ThreePins = _MASTER["i2s_pins"]
@@ -98,6 +136,7 @@ class MasterSection(BoardSection):
     midi_pin: DigitalPin = _MASTER["midi_pin"]
     ble_midi: bool = _MASTER["ble_midi"]
     midi_channel: Annotated[int, Field(ge=1, le=16)] = _MASTER["midi_channel"]
+    bend_semitones: Annotated[int, Field(ge=1, le=48)] = _MASTER["bend_semitones"]
     original_bands: bool = _MASTER["original_bands"]
 
     def idle_keys(self) -> set[str]:
@@ -186,6 +225,13 @@ class Rig(Section):
         if len({scene.name for scene in self.scene}) < len(self.scene):
             raise ValueError("scene: two scenes have the same name")
         return self
+
+    @property
+    def pitch_range_deg(self) -> list[int]:
+        """In the scene that the master starts in."""
+        first = self.scene[0]
+        own = first.pitch_range_deg if isinstance(first, TwoArmScene) else None
+        return own or self.master.pitch_range_deg
 
     def band(self, side: str) -> BandSection:
         return self.left if side == "left" else self.right

@@ -1,7 +1,8 @@
 """Scenario files: what the synthetic performer does, step by step."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,8 +22,9 @@ DEFAULT_NAME = "ode-to-joy"
 _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 _LOWEST_OCTAVE = 3
 _NOTE = re.compile(r"(?:([A-G])([#b]?)(\d)|-)(?::(\d+\.?\d*|\.\d+))?")
-_BREATH_S = 0.09  # the left arm dips for this long between notes
-_DIP_DEG = -50.0
+_BREATH_S = 0.14  # the left arm starts to dip this long before the next note
+_LEAST_DIPPED_S = 0.18  # a shorter note runs into the next
+_DIP_SHARE = 0.45  # of the way from its height to hanging
 _PRESS_S = {True: 0.15, "long": 1.4}
 
 
@@ -46,6 +48,11 @@ def _parse_notes(text: str) -> list[tuple[int | None, float]]:
     return notes
 
 
+def _dipped(arm: Arm) -> Arm:
+    height = 1 + math.sin(math.radians(arm.tilt_deg))
+    return replace(arm, tilt_deg=math.degrees(math.asin((1 - _DIP_SHARE) * height - 1)))
+
+
 def _playable(text: str) -> str:
     _parse_notes(text)
     return text
@@ -60,6 +67,7 @@ class ArmChange(Press):
     effort: Annotated[float, Field(ge=0, le=2)] | None = None
     tilt_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     roll_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
+    sweep_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
 
     def applied_to(self, arm: Arm) -> Arm:
         return replace(arm, **self.model_dump(exclude_none=True, exclude={"press"}))
@@ -91,22 +99,25 @@ class Scenario(Section):
     def seconds(self) -> float:
         return sum(length_s for step in self.step for _, length_s in self._parts(step))
 
-    def poses(self) -> list[Pose]:
+    def poses(self, pitch_range_deg: Sequence[float] = (-90, 90)) -> list[Pose]:
         poses: list[Pose] = []
-        time_s, left, right = 0.0, Arm(), Arm()
+        time_s, left, right, is_dipping = 0.0, Arm(), Arm(), False
         for step in self.step:
             left, right = step.left.applied_to(left), step.right.applied_to(right)
             move_s = step.move_ms / 1000
             for cents, length_s in self._parts(step):
-                right = right if cents is None else right.aimed_at(cents)
+                right = right if cents is None else right.aimed_at(cents, pitch_range_deg)
+                if is_dipping and cents is not None:  # the pitch moves while the volume is down
+                    ready = replace(poses[-1].right, tilt_deg=right.tilt_deg)
+                    poses[-1] = replace(poses[-1], right=ready)
                 is_rest = step.notes and cents is None
                 poses.append(
                     Pose(time_s, move_s, replace(left, tilt_deg=-90) if is_rest else left, right)
                 )
                 time_s += length_s
-                if cents is not None and length_s > 2 * _BREATH_S:
-                    dipped = replace(left, tilt_deg=min(left.tilt_deg, _DIP_DEG))
-                    poses.append(Pose(time_s - _BREATH_S, move_s, dipped, right))
+                if is_dipping := cents is not None and length_s > _LEAST_DIPPED_S:
+                    breath_s = min(_BREATH_S, length_s / 2)
+                    poses.append(Pose(time_s - breath_s, breath_s, _dipped(left), right))
         return poses
 
     def presses(self, role: str) -> list[tuple[float, float]]:

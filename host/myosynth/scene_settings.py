@@ -12,6 +12,9 @@ from myocore.scales import ROOTS, SCALES
 from myocore.sound import MAX_CENTS, WAVEFORM_NAMES
 from myosynth.toml_files import Section
 
+_LEAST_RANGE_DEG = 10
+_LEAST_MUTE_DEG = 10
+
 
 def one_of(*choices: str) -> AfterValidator:
     def check(value: str) -> str:
@@ -29,16 +32,35 @@ def _of_either_band(*names: str) -> AfterValidator:
 def _output(name: str) -> str:
     if controller := re.fullmatch(r"cc(\d+)", name):
         if not 1 <= int(controller[1]) <= 119 or int(controller[1]) in midi.CONTROLLERS:
-            taken = ", ".join(map(str, midi.CONTROLLERS))
+            taken = ", ".join(str(each) for each in midi.CONTROLLERS if each <= 119)
             raise ValueError(f"a controller is from cc1 to cc119, except {taken}")
     elif name == "cc" or name not in mapped.OUTPUT_RANGES:
         raise ValueError(f"{name!r} is not one of {', '.join(mapped.OUTPUT_RANGES)}N")
     return name
 
 
+def _wide_enough(ends: list[int]) -> list[int]:
+    if abs(ends[1] - ends[0]) < _LEAST_RANGE_DEG:
+        raise ValueError(f"its ends must be at least {_LEAST_RANGE_DEG}° apart")
+    return ends
+
+
+def _past_level(degrees: int) -> int:
+    if 0 < abs(degrees) < _LEAST_MUTE_DEG:
+        raise ValueError(f"it must be {_LEAST_MUTE_DEG}° or more either way, or 0 for no mute")
+    return degrees
+
+
+Milliseconds = Annotated[int, Field(ge=0, le=2000)]
+RangeDeg = Annotated[
+    list[Annotated[int, Field(ge=-90, le=90)]],
+    Field(min_length=2, max_length=2),
+    AfterValidator(_wide_enough),
+]
+MuteDeg = Annotated[int, Field(ge=-80, le=80), AfterValidator(_past_level)]
 Scale = Annotated[str, one_of("off", *SCALES)]
 Root = Annotated[str, one_of(*ROOTS)]
-Span = Annotated[list[Annotated[int, Field(ge=-255, le=255)]], Field(min_length=2, max_length=2)]
+Span = Annotated[list[Annotated[int, Field(ge=-1000, le=1000)]], Field(min_length=2, max_length=2)]
 
 
 class Mapping(Section):
@@ -68,12 +90,18 @@ class Mapping(Section):
 
 class _Scene(Section):
     name: Annotated[str, Field(min_length=1, max_length=40)]
-    scale: Scale | None = None  # the master's, unless given
+    scale: Scale | None = None  # these and the two-arm scene's are the master's, unless given
     root: Root | None = None
+    settle_ms: Milliseconds | None = None
+    glide_ms: Milliseconds | None = None
 
 
 class TwoArmScene(_Scene):
     kind: Literal["two-arm"]
+    pitch_range_deg: RangeDeg | None = None
+    volume_range_deg: RangeDeg | None = None
+    mute_deg: MuteDeg | None = None
+    mute_hold_ms: Milliseconds | None = None
 
 
 class NotesScene(_Scene):

@@ -32,8 +32,9 @@ class Wearer:
     """What one band feels, and the model on its flash."""
 
     emg: dict[str, Signal]  # by channel, in the order of the band's pins
-    acceleration_mg: tuple[Signal, Signal, Signal]
+    acceleration_mg: tuple[Signal, ...]
     model: ModelFile | None = None
+    rotation_mdps: tuple[Signal, ...] = ()  # without it, the gyroscope is dead
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def _add_board(world: World, plan: Plan, role: str, flash: Path) -> None:
             role,
             settings,
             list(wearer.emg.values()),
-            wearer.acceleration_mg,
+            wearer.acceleration_mg + wearer.rotation_mdps,
             plan.buttons[role],
         )
     else:

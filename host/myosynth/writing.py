@@ -15,7 +15,7 @@ from myosynth.errors import UserError
 from myosynth.files import as_spreadsheet_text
 from myosynth.messages import warn
 from myosynth.reading.edf import PADDING, TRIAL_PREFIX
-from myosynth.recording import AXES, Recording, runs
+from myosynth.recording import MOTION_UNITS, Recording, runs
 
 _BLOCK_ROWS = 10_000
 _LONGEST_PADDING_S = 60
@@ -81,7 +81,7 @@ def edf_bytes(recording: Recording) -> bytes:
                     )
                     for run in runs(names[take])
                 ]
-    units = recording.units | dict.fromkeys(AXES, "g")
+    units = recording.units | {name: MOTION_UNITS[name] for name in recording.motion}
     file = io.BytesIO()
     try:
         signals = [

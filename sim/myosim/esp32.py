@@ -25,8 +25,8 @@ _POWER_CUT_S = 0.5
 class Board:
     """An ESP32 that runs the main.py in its flash folder.
 
-    Signals are named `adc34` (millivolts), `switch18` (1 grounds the pin), and `ax`, `ay`, `az`
-    (thousandths of g).
+    Signals are named `adc34` (millivolts), `switch18` (1 grounds the pin), `ax`, `ay`, `az`
+    (thousandths of g) and `gx`, `gy`, `gz` (thousandths of a degree a second).
     """
 
     def __init__(

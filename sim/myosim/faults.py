@@ -14,7 +14,7 @@ INJECTED = "injected fault"  # in the traceback that `crash` causes
 
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _SPEC = re.compile(rf"(\w+):([\w.]+)(?::([\w.]+))?@({_NUMBER})(?:-({_NUMBER}))?")
-_STORED_FILES = ("settings", "model", "calibration", "tuning", "words")
+_STORED_FILES = ("settings", "model", "calibration", "mounting", "tuning", "words")
 
 
 @dataclass(frozen=True)

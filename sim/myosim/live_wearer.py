@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.signal import lfilter
 
 from myocore.emg import ENVELOPE_GAIN
 from myocore.messages import REQUEST
-from myosim import emg_sensor, performer
+from myosim import body, emg_sensor, performer
 from myosim.emg_sensor import FULL_EFFORT_MV, SignalKind
 from myosim.performer import ACTIVATIONS, Arm
 from myosim.signals import SUPPLY_VOLTS, Floats
@@ -20,8 +21,9 @@ REACTION_S = 0.35
 
 _LOOP_SAMPLES = 7 * emg_sensor.RATE_HZ  # whole cycles of either mains frequency
 _MUSCLE_S = 0.025
-_ARM_S = 0.03
+_ARM_S = 0.1
 _ENVELOPE_S = 0.044
+_POSES_DEG = {"level": 0, "raised": 60, "lowered": -50}
 
 
 def request_in(message: bytes | None) -> object:
@@ -66,7 +68,7 @@ class _Lag:
 
 
 class LiveWearer:
-    """Set `arm` at any time; the signals follow within about 30 ms."""
+    """Set `arm` at any time. Its muscles follow in about 30 ms, and its pose in 100 or more."""
 
     def __init__(self, side: str, seed: int = 0) -> None:
         self.arm = Arm()
@@ -76,6 +78,8 @@ class LiveWearer:
     def overhear(self, world: World, message: bytes | None) -> None:
         """Follow the prompts that the host sends to the band, as a wearer reads the screen."""
         match request_in(message):
+            case {"do": "prompt", "label": str(label)} if label in _POSES_DEG:
+                self.arm = replace(self.arm, tilt_deg=_POSES_DEG[label], roll_deg=0)
             case {"do": "prompt", "label": str(label)}:
                 arm = replace(self.arm, gesture=label if label in ACTIVATIONS else "rest")
                 world.at(world.now_s + REACTION_S, lambda: setattr(self, "arm", arm))
@@ -99,22 +103,19 @@ class LiveWearer:
 
         return LiveSignal(1_000_000 // rate_hz, make)
 
-    def acceleration_mg(self, axis: int) -> LiveSignal:
-        tilt, roll = (_Lag(_ARM_S, performer.MOTION_RATE_HZ) for _ in range(2))
+    def motion(self, axes: Floats) -> list[LiveSignal]:
+        """Each of body.SENSES, in thousandths, from a sensor with these axes."""
+        forearm = body.Forearm(self._side, axes, self.arm.angles_deg)
 
-        def make(_first: int, count: int) -> Floats:
-            angles_deg = (
-                tilt(np.full(count, self.arm.tilt_deg)),
-                roll(np.full(count, self.arm.roll_deg)),
-            )
-            return (
-                1000
-                * performer.gravity_g(
-                    np.radians(angles_deg[0]), np.radians(angles_deg[1]), self._side
-                )[axis]
-            )
+        @lru_cache(maxsize=1)  # all six are asked for the same stretch
+        def sense(first: int, count: int) -> Floats:
+            forearm.move((first + 1) / body.RATE_HZ, _ARM_S, self.arm.angles_deg)
+            return 1000 * forearm.sense(first, count)
 
-        return LiveSignal(1_000_000 // performer.MOTION_RATE_HZ, make)
+        def row(index: int) -> LiveSignal:
+            return LiveSignal(1_000_000 // body.RATE_HZ, lambda *stretch: sense(*stretch)[index])
+
+        return [row(index) for index in range(len(body.SENSES))]
 
     def button(self) -> LiveSignal:
         return LiveSignal(1000, lambda _, count: np.full(count, float(self.arm.is_pressing)))

@@ -1,4 +1,4 @@
-"""A synthetic performer: poses in, muscle signals and accelerations out."""
+"""A synthetic performer: poses in, muscle signals and motion out."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,9 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from myocore.sound import ARM_CENTS
-from myosim import emg_sensor
+from myosim import body, emg_sensor
 from myosim.emg_sensor import FULL_EFFORT_MV
 from myosim.signals import Floats, Signal
-
-MOTION_RATE_HZ = 1000
 
 # Each gesture's share of a hard flex, in the flexor, the extensor and two muscles between.
 ACTIVATIONS = {
@@ -25,8 +23,7 @@ ACTIVATIONS = {
 
 _MUSCLE_RISE_S = 0.06
 _HUM_MV = 25
-_TREMOR_G = 0.003
-_TREMOR_HZ = 9
+_STRETCH_SAMPLES = 10_000  # every move touches all of a stretch that comes after it
 
 
 @dataclass(frozen=True)
@@ -38,12 +35,20 @@ class Arm:
     tilt_deg: float = 0.0  # -90 is hanging, 90 upright
     roll_deg: float = 0.0
     is_pressing: bool = False  # the band's button, for a live wearer
+    sweep_deg: float = 0.0  # to the right
+
+    @property
+    def angles_deg(self) -> tuple[float, float, float]:
+        return self.tilt_deg, self.roll_deg, self.sweep_deg
 
     def activation(self, channel: int) -> float:
         return max(ACTIVATIONS[self.gesture][channel] * self.effort, ACTIVATIONS["rest"][channel])
 
-    def aimed_at(self, cents: float) -> "Arm":
-        return replace(self, tilt_deg=math.degrees(math.asin(2 * cents / ARM_CENTS - 1)))
+    def aimed_at(self, cents: float, range_deg: Sequence[float] = (-90, 90)) -> "Arm":
+        low, high = np.sin(np.radians(range_deg))
+        return replace(
+            self, tilt_deg=math.degrees(math.asin(low + (high - low) * cents / ARM_CENTS))
+        )
 
 
 @dataclass(frozen=True)
@@ -56,17 +61,13 @@ class Pose:
     right: Arm
 
 
-def _follow(
-    poses: Sequence[Pose], targets: list[float], moves_s: list[float], count: int, rate_hz: int
-) -> Floats:
+def _follow(poses: Sequence[Pose], targets: list[float], count: int, rate_hz: int) -> Floats:
     """Ease from each target to the next, starting from wherever the last move had got to."""
     curve = np.full(count, targets[0], float)
     starts = [min(round(pose.time_s * rate_hz), count) for pose in poses]
-    for start, end, target, move_s in zip(
-        starts, [*starts[1:], count], targets, moves_s, strict=True
-    ):
+    for start, end, target in zip(starts, [*starts[1:], count], targets, strict=True):
         origin = curve[max(start - 1, 0)]
-        progress = np.minimum(np.arange(1, end - start + 1) / max(move_s * rate_hz, 1), 1)
+        progress = np.minimum(np.arange(1, end - start + 1) / (_MUSCLE_RISE_S * rate_hz), 1)
         curve[start:end] = origin + (target - origin) * (1 - np.cos(np.pi * progress)) / 2
     return curve
 
@@ -83,8 +84,7 @@ def muscle_mv(
     rate_hz = emg_sensor.RATE_HZ
     count = round(seconds * rate_hz) + 1
     arms: list[Arm] = [getattr(pose, side) for pose in poses]
-    targets = [arm.activation(channel) for arm in arms]
-    activation = _follow(poses, targets, [_MUSCLE_RISE_S] * len(poses), count, rate_hz)
+    activation = _follow(poses, [arm.activation(channel) for arm in arms], count, rate_hz)
     return FULL_EFFORT_MV * activation * fibres(count, noise) + hum_mv(count, mains_hz)
 
 
@@ -102,30 +102,14 @@ def hum_mv(count: int, mains_hz: int) -> Floats:
     return hum
 
 
-def acceleration_g(
-    poses: Sequence[Pose], side: str, seconds: float
-) -> tuple[Floats, Floats, Floats]:
-    count = round(seconds * MOTION_RATE_HZ) + 1
-    arms: list[Arm] = [getattr(pose, side) for pose in poses]
-    moves_s = [pose.move_s for pose in poses]
-    tilt = np.radians(
-        _follow(poses, [arm.tilt_deg for arm in arms], moves_s, count, MOTION_RATE_HZ)
-    )
-    roll = np.radians(
-        _follow(poses, [arm.roll_deg for arm in arms], moves_s, count, MOTION_RATE_HZ)
-    )
-    tremor_g = _TREMOR_G * np.sin(2 * np.pi * _TREMOR_HZ * np.arange(count) / MOTION_RATE_HZ)
-    return gravity_g(tilt, roll, side, tremor_g)
-
-
-def gravity_g(
-    tilt: Floats, roll: Floats, side: str, tremor_g: Floats | float = 0
-) -> tuple[Floats, Floats, Floats]:
-    """From angles in radians. X runs along the left forearm, and Y along the right."""
-    along = np.sin(tilt) + tremor_g
-    across = np.cos(tilt) * np.sin(roll)
-    up = np.cos(tilt) * np.cos(roll)
-    return (along, across, up) if side == "left" else (across, along, up)
+def motion(poses: Sequence[Pose], side: str, axes: Floats, seconds: float) -> Floats:
+    """A row for each of body.SENSES, as a sensor with these axes feels the poses."""
+    forearm = body.Forearm(side, axes, getattr(poses[0], side).angles_deg)
+    for pose in poses:
+        forearm.move(pose.time_s, pose.move_s, getattr(pose, side).angles_deg)
+    count = round(seconds * body.RATE_HZ) + 1
+    firsts = range(0, count, _STRETCH_SAMPLES)
+    return np.hstack([forearm.sense(at, min(_STRETCH_SAMPLES, count - at)) for at in firsts])
 
 
 def button(presses_s: Sequence[tuple[float, float]]) -> Signal:

@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 
 SUPPLY_VOLTS = 3.3
 
+_LARGEST = 1 << 22
+
 
 class Source(Protocol):
     @property
@@ -28,11 +30,12 @@ class Signal:
     """Evenly spaced whole numbers from time 0. The last one holds for ever."""
 
     period_us: int
-    samples: NDArray[np.int16]
+    samples: NDArray[np.int16 | np.int32]
 
     @classmethod
     def of(cls, values: Floats | list[float], period_us: int = 1000) -> "Signal":
-        return cls(period_us, np.clip(np.rint(values), -32768, 32767).astype(np.int16))
+        whole = np.clip(np.rint(values), -_LARGEST, _LARGEST).astype(np.int32)
+        return cls(period_us, whole if np.abs(whole).max() > 32767 else whole.astype(np.int16))
 
     def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
         first = start_us // self.period_us

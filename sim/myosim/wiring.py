@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from myocore.documents import Document
-from myocore.settings import TALKERS
+from myocore.settings import TALKERS, default_settings
 from myosim.analog import MasterPins
 from myosim.board.serial_buses import converter_pin
+from myosim.body import SENSES, sensor_axes
 from myosim.esp32 import Board
 from myosim.live_wearer import LiveWearer
 from myosim.signals import PinTrace, Source
@@ -35,16 +36,17 @@ def wire_band(
     side: str,
     settings: Document,
     emg: Sequence[Source],
-    acceleration_mg: Sequence[Source],
+    motion: Sequence[Source],
     button: Source,
 ) -> None:
+    """Motion is body.SENSES in thousandths, or their first three."""
     signals = {f"adc{pin}": signal for pin, signal in zip(settings["emg_pins"], emg, strict=True)}
     signals[f"switch{settings['button_pin']}"] = button
     if settings["accelerometer"] == "adxl335":
-        for pin, axis in zip(settings["adxl335_pins"], acceleration_mg, strict=True):
+        for pin, axis in zip(settings["adxl335_pins"], motion[:3], strict=True):
             signals[f"adc{pin}"] = _Adxl335Axis(axis)
     else:
-        signals.update(zip(("ax", "ay", "az"), acceleration_mg, strict=True))
+        signals.update(zip(SENSES, motion, strict=False))
         board.plug_accelerometer(_CHIPS[side], settings["sda_pin"], settings["scl_pin"])
     board.signals = signals
 
@@ -54,8 +56,9 @@ def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWear
         wearer.emg(channel, settings["signal"], settings["mains_hz"])
         for channel in range(len(settings["emg_pins"]))
     ]
-    axes = [wearer.acceleration_mg(axis) for axis in range(3)]
-    wire_band(board, side, settings, emg, axes, wearer.button())
+    worn = default_settings(side) | settings
+    motion = wearer.motion(sensor_axes(worn["hand_axis"], worn["up_axis"]))
+    wire_band(board, side, settings, emg, motion, wearer.button())
 
 
 def wire_live(board: Board, settings: Document, seed: int) -> AnyWearer:

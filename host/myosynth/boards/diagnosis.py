@@ -69,6 +69,17 @@ def about_board(status: Document) -> Iterator[Finding]:
             not chip,
             "Check its power, its wires, and its pins in rig.toml.",
         )
+    if status.get("accelerometer") and "has_gyroscope" in status:
+        yield _judge(
+            "gyroscope",
+            "working" if status["has_gyroscope"] else "none",
+            not status["has_gyroscope"] and status["accelerometer"] != "adxl335",
+            "It reads only zeros, so fast movements will bend the pitch. Replace the sensor.",
+            "warning",
+        )
+        yield Finding(
+            "mounting", "from calibrate --poses" if status["has_mounting"] else "from rig.toml"
+        )
     if "is_linked" in status:
         yield _judge(
             "master",

@@ -33,6 +33,10 @@ def calibrate(
     outputs: Annotated[
         bool, typer.Option("--outputs", help="Tune the master's pitch output with a voltmeter.")
     ] = False,
+    poses: Annotated[
+        bool,
+        typer.Option("--poses", help="Find how a band's motion sensor is worn, and your range."),
+    ] = False,
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Install this model, and record nothing.")
     ] = None,
@@ -52,6 +56,8 @@ def calibrate(
     from myosynth.link.connect import Route, connected
     from myosynth.rig import load_rig
 
+    if poses and (outputs or model):
+        raise UserError("--poses cannot go with --outputs or --model. Do one at a time.")
     wiring, given = load_rig(rig), load_model(model) if model else None
 
     async def visit() -> None:
@@ -65,6 +71,9 @@ def calibrate(
                 )
             if outputs:
                 await _tune(link, status)
+                return
+            if poses:
+                await _mount(link, status)
                 return
             chosen = given or await _teach(link, status, wiring, repeats, out)
             await link.request("install_model", model=chosen.document)
@@ -102,6 +111,35 @@ async def _teach(
             f"install this one with --model {path}."
         )
     return model
+
+
+async def _mount(link: "Link", status: Document) -> None:
+    from myocore.mounting import mounting_document
+    from myosynth.capture import SAFETY, Capture
+    from myosynth.poses import PROMPTS, fit_poses
+
+    side, capture = status["role"], Capture(status)
+    if "has_mounting" not in status:
+        raise UserError(
+            f"this band's firmware is too old for --poses. Run `myosynth deploy {side}`."
+        )
+    if not status["accelerometer"]:
+        raise UserError("the band's motion sensor does not answer. Run `myosynth doctor`.")
+    tell(
+        f"{SAFETY}\nWith your elbow at your side and your palm down, hold the forearm level, then "
+        "raised, then lowered, as far as is comfortable. Do not roll the wrist."
+    )
+    await capture.run(link, PROMPTS)
+    fit = fit_poses(capture.recording())
+    await link.request("install_mounting", mounting=mounting_document(fit.hand_axis, fit.up_axis))
+    print(
+        f"The {side} band now knows how it is worn.\n"
+        "To play over the range that you showed, put this under [master] in rig.toml, and deploy "
+        "the master:\n"
+        f"  {'volume' if side == 'left' else 'pitch'}_range_deg = {fit.range_deg}\n"
+        f"To simulate recordings from this band, put this under [{side}]:\n"
+        f"  hand_axis = {fit.hand_axis}\n  up_axis = {fit.up_axis}"
+    )
 
 
 async def _tune(link: "Link", status: Document) -> None:

@@ -14,6 +14,7 @@ from myosynth.errors import UserError
 
 ANSWER_TIMEOUT_S = 5.0
 
+_STREAM_VERSION = 2
 _RENEWAL_S = 0.5
 _QUEUE_MESSAGES = 50_000  # a minute and a half of relayed frames; beyond it, the oldest go
 
@@ -94,13 +95,13 @@ class Link(ABC):
         async def renew() -> None:
             with suppress(LinkLostError):  # the reader finds out for itself
                 while self.needs_renewal and not is_over.is_set():
-                    await self.request("stream", on=True)
+                    await self.request("stream", on=True, version=_STREAM_VERSION)
                     with suppress(TimeoutError):
                         await asyncio.wait_for(is_over.wait(), _RENEWAL_S)
 
         while not self._stream.empty():
             self._stream.get_nowait()
-        await self.request("stream", on=True)
+        await self.request("stream", on=True, version=_STREAM_VERSION)
         renewal = asyncio.create_task(renew())
         try:
             yield

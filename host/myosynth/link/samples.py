@@ -1,4 +1,4 @@
-"""A board's SAMPLES messages, put on one count that starts at 0 and includes lost samples."""
+"""A board's SAMPLES and MOTION messages, on one count from 0 that includes lost samples."""
 
 import struct
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from myocore.attitude import COUNTS_PER_10_DPS, COUNTS_PER_G
+from myocore.motion_stream import FIELDS
 from myocore.sample_stream import HEADER, NUMBER_MASK, unpack_readings
 from myosynth.errors import UserError
 
@@ -34,6 +36,19 @@ class SampleReader:
         self.lost_samples += first - self.count
         self.count, self._next_number = first + len(readings), number + len(readings)
         return SampleBlock(first, readings, bool(buttons), motion_mg)
+
+    def read_motion(self, payload: bytes) -> list[list[float]]:
+        """Rows of a place on the count, three accelerations in g, and three rates in °/s."""
+        if self._next_number is None:
+            return []
+        return [
+            [
+                self.count + (number - self._next_number + 0x8000) % 0x10000 - 0x8000,
+                *(each / COUNTS_PER_G for each in counts[:3]),
+                *(10 * each / COUNTS_PER_10_DPS for each in counts[3:]),
+            ]
+            for number, *counts in struct.iter_unpack(FIELDS, payload)
+        ]
 
     def place(self, number: int) -> int:
         """Where a sample that the board numbers like this lies on the count."""

@@ -8,18 +8,20 @@ from mido.midifiles.meta import encode_variable_int
 
 from myocore import gestures
 from myocore.frames import BAND_NAMES
-from myocore.midi import MidiEncoder
+from myocore.midi import USUAL_BEND_SEMITONES, MidiEncoder
 from myosynth.logs.health import UNDECODED, Health, Table, frames_of
 from myosynth.logs.reader import Log
-from myosynth.logs.records import sound_in
+from myosynth.logs.records import NoteCounter, Record, sound_in
 
 _HEADER = (
     "time_s,band,sequence,lost_before,gesture,flags,x_mg,y_mg,z_mg,effort1_percent,"
-    "effort2_percent,effort3_percent,effort4_percent,sensor_us,master_us,host_s,raw\n"
+    "effort2_percent,effort3_percent,effort4_percent,sensor_us,master_us,host_s,raw,"
+    "heading_deg,speed_dps,hit_percent\n"
 )
 _OTHER_GESTURES = [f"gesture{code}" for code in range(len(gestures.NAMES), 256)]
 
-_TICKS_PER_BEAT = 500  # at MIDI's default 120 beats a minute, a tick is a millisecond
+_TICKS_PER_BEAT = 500  # so that a tick is a millisecond
+_TEMPO = b"\x00\xff\x51\x03\x07\xa1\x20"  # 120 beats a minute
 _LONGEST_WAIT_MS = (1 << 28) - 1
 _END_OF_TRACK = b"\x00\xff\x2f\x00"
 
@@ -28,6 +30,19 @@ def _formatted(values: Table, style: str) -> Table:
     """Each different value only once: frames arrive in bunches that share their times."""
     different, places = np.unique(values, return_inverse=True)
     return np.array([style % each for each in different.tolist()], object)[places]
+
+
+def _raw_and_motion(frame: Record) -> str:
+    if "heading_deg" not in frame:
+        return frame.get("raw", "") + ",,,"
+    speed_dps, hit_percent = frame.get("speed_dps", 0), frame.get("hit_percent", 0)
+    return f"{frame.get('raw', '')},{frame['heading_deg']},{speed_dps},{hit_percent}"
+
+
+def _setting(log: Log, name: str, usual: int, most: int) -> int:
+    settings = log.header.get("settings")
+    value = settings.get(name) if isinstance(settings, dict) else None
+    return value if isinstance(value, int) and 1 <= value <= most else usual
 
 
 def csv_text(log: Log) -> Iterator[str]:
@@ -57,7 +72,7 @@ def csv_text(log: Log) -> Iterator[str]:
             *[column.tolist() for column in columns],
             [str(each.get("master_us", "")) for each in frames],
             _formatted(np.array([each["host_s"] for each in frames]), "%.4f").tolist(),
-            [each.get("raw", "") for each in frames],
+            map(_raw_and_motion, frames),
             strict=True,
         )
         yield "\n".join(map(",".join, rows)) + "\n"
@@ -65,7 +80,7 @@ def csv_text(log: Log) -> Iterator[str]:
 
 def midi_file(log: Log) -> bytes:
     """Written as bytes, since mido's objects for a long night would take a gigabyte."""
-    track = bytearray()
+    track = bytearray(_TEMPO)
     now_ms = written_ms = 0
 
     def write(status: int, first: int, second: int) -> None:
@@ -74,11 +89,9 @@ def midi_file(log: Log) -> bytes:
         track.extend((wait_ms,) if wait_ms < 128 else encode_variable_int(wait_ms))
         track.extend((status, first, second))
 
-    match log.header:
-        case {"settings": {"midi_channel": int(channel)}} if 1 <= channel <= 16:
-            encoder = MidiEncoder(channel, write)
-        case _:
-            encoder = MidiEncoder(1, write)
+    channel = _setting(log, "midi_channel", 1, 16)
+    encoder = MidiEncoder(channel, write, _setting(log, "bend_semitones", USUAL_BEND_SEMITONES, 48))
+    counter = NoteCounter()
     for records in log.batches():
         for record in records:
             if record["type"] == "lost":
@@ -86,7 +99,7 @@ def midi_file(log: Log) -> bytes:
             elif record["type"] == "sound" and (sound := sound_in(record)):
                 elapsed_ms = max(round(1000 * record["time_s"]) - now_ms, 0)
                 now_ms += elapsed_ms
-                encoder.update(sound, elapsed_ms)
+                encoder.update(counter.completed(sound), elapsed_ms)
     encoder.release()
     track += _END_OF_TRACK
     header = struct.pack(">4sIHHH", b"MThd", 6, 0, 1, _TICKS_PER_BEAT)

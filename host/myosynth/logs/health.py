@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myocore.emg import BLOCK_MS
-from myocore.frames import BAND_NAMES, FRAME_BYTES, VERSION
+from myocore.frames import BAND_NAMES, FRAME_BYTES
 from myosynth.logs.records import LATEST_US, WRAP_US, Record, wrapped_us
 
 Table = NDArray[Any]
@@ -18,7 +18,7 @@ DROPOUT_S = 0.1
 _SEQUENCE_WRAP = 1 << 16
 _FRAME_US = 1000 * BLOCK_MS
 _NO_FRAME = "00" * FRAME_BYTES
-# myocore.frames for numpy: a Frame at a time is too slow for the four million of a long night.
+# A log's frames for numpy: a Frame at a time is too slow for the four million of a long night.
 _WIRE = [
     ("version", "u1"),
     ("band", "u1"),
@@ -78,7 +78,7 @@ class Health:
         table[[name for name, _ in _WIRE]] = wire
         table["time_s"] = [each["time_s"] for each in frames]
         table["sensor_us"] %= WRAP_US
-        is_undecoded = (table["version"] != VERSION) | (table["band"] >= len(BAND_NAMES))
+        is_undecoded = (table["version"] != 1) | (table["band"] >= len(BAND_NAMES))
         table["band"][is_undecoded] = UNDECODED
         self.undecoded += int(is_undecoded.sum())
         for band, side in enumerate(BAND_NAMES):

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 
 from myocore import relay
 from myocore.conductor import STEP_MS
-from myocore.frames import BAND_NAMES, Frame
+from myocore.frames import BAND_NAMES, FRAME_BYTES, Frame
 from myocore.messages import FRAME, RECAP, SOUND
 from myocore.sound import FULL_VOLUME, MAX_CENTS, WAVEFORM_NAMES, Sound
 
@@ -34,6 +34,10 @@ class Record(TypedDict):
     host_s: Annotated[float, Field(ge=0, le=1e11)]
     master_us: NotRequired[Annotated[int, Field(ge=0, lt=1 << 32)]]
     raw: NotRequired[Annotated[str, Field(pattern="^([0-9a-fA-F]{2})*$", max_length=512)]]
+    # What a version 2 frame adds to version 1's layout, which `raw` keeps to.
+    heading_deg: NotRequired[Annotated[float, Field(ge=0, lt=360)]]
+    speed_dps: NotRequired[Annotated[int, Field(ge=0, le=1020)]]
+    hit_percent: NotRequired[Annotated[int, Field(ge=0, le=255)]]
 
 
 def wrapped_us(difference_us: Any) -> Any:  # noqa: ANN401 (a number or an array)
@@ -59,6 +63,7 @@ class RelayedSound(Sound):
         self.sustain = bool(flags & relay.SUSTAIN)
         self.gate = bool(flags & relay.GATE)
         self.is_muted = bool(flags & relay.MUTED)
+        self.strikes_every_note = bool(flags & relay.STRIKES_EVERY_NOTE)
         self.scene: int = scene
         self.dropped_messages: int = dropped
 
@@ -79,10 +84,41 @@ def sound_in(record: Record) -> RelayedSound | None:
     return sound if is_possible else None
 
 
-def frame_in(record: Record) -> Frame | None:
+class NoteCounter:
+    """Adds the strikes that a master of release 0.1 left out: the steps of a scale."""
+
+    def __init__(self) -> None:
+        self._cents = 0
+        self._steps = 0
+
+    def completed(self, sound: RelayedSound) -> RelayedSound:
+        if not sound.strikes_every_note:
+            cents, self._cents = self._cents, sound.pitch_cents
+            self._steps += cents != self._cents and cents % 100 == self._cents % 100 == 0
+            sound.strikes = (sound.strikes + self._steps) & 0xFF
+        return sound
+
+
+def frame_in(record: Record, kind: Type = "frame") -> Frame | None:
     frame = Frame()
-    is_frame = record["type"] == "frame" and frame.unpack_from(bytes.fromhex(record.get("raw", "")))
-    return frame if is_frame else None
+    if record["type"] != kind or not frame.unpack_from(bytes.fromhex(record.get("raw", ""))):
+        return None
+    if "heading_deg" in record:
+        frame.version = 2
+        frame.heading_cdeg = round(100 * record["heading_deg"])
+        frame.speed_dps = record.get("speed_dps", 0)
+        frame.hit_percent = record.get("hit_percent", 0)
+    return frame
+
+
+def as_written(frame: Frame) -> bytes:
+    return _packed(frame, frame.version)
+
+
+def _packed(frame: Frame, version: int) -> bytes:
+    data = bytearray(FRAME_BYTES)
+    frame.pack_into(data, version)
+    return bytes(data)
 
 
 class Stamper:
@@ -108,7 +144,14 @@ class Stamper:
             return self.event("unknown", host_s) | {"raw": (bytes([kind]) + payload).hex()}
         self._advance(int.from_bytes(payload[:_STAMP_BYTES], "little"), now_s)
         record = self.event(_TYPES[kind], host_s)
-        record |= {"master_us": self._master_us, "raw": payload[_STAMP_BYTES:].hex()}
+        data, frame = payload[_STAMP_BYTES:], Frame()
+        record |= {"master_us": self._master_us, "raw": data.hex()}
+        if kind != SOUND and frame.unpack_from(data) and frame.version > 1:
+            record["raw"] = _packed(frame, 1).hex()
+            record["heading_deg"] = frame.heading_cdeg / 100
+            record["speed_dps"] = frame.speed_dps
+            if frame.hit_percent:
+                record["hit_percent"] = frame.hit_percent
         return record
 
     def _advance(self, master_us: int, now_s: float) -> None:

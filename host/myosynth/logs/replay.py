@@ -22,7 +22,7 @@ from myosim.wiring import wire_master
 from myosim.world import World
 from myosynth.errors import UserError
 from myosynth.logs.reader import Log
-from myosynth.logs.records import STEP_US, Record, frame_in, sound_in
+from myosynth.logs.records import STEP_US, Record, as_written, frame_in, sound_in
 from myosynth.rig import MasterSection, Rig, load_rig
 from myosynth.toml_files import validated
 
@@ -79,7 +79,7 @@ class _Script:
         self._posed: set[int] = set()
 
     def writes(self, record: Record) -> Iterator[Write]:
-        time_s, data = record["time_s"], bytes.fromhex(record.get("raw", ""))
+        time_s = record["time_s"]
         if "master_us" not in record:
             if record["type"] == "link":
                 self._linked_s, self._posed = None, set()
@@ -87,9 +87,10 @@ class _Script:
         if self._linked_s is None:
             self._linked_s, self._is_muted = time_s, True
             yield _request(time_s - _SCENE_LEAD_S, "mute", on=True)
-        if record["type"] == "recap" and self._follows_scenes:
-            yield time_s - _RECAP_LEAD_S, FRAME_UUID, data
+        if self._follows_scenes and (recap := frame_in(record, "recap")):
+            yield time_s - _RECAP_LEAD_S, FRAME_UUID, as_written(recap)
         elif frame := frame_in(record):
+            data = as_written(frame)
             if frame.band not in self._posed and time_s < self._linked_s + _JOINING_S:
                 self._posed.add(frame.band)
                 yield from ((time_s - lead_s, FRAME_UUID, data) for lead_s in _POSE_LEADS_S)

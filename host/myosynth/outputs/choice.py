@@ -16,7 +16,8 @@ def opened(rig: Rig, midi: str | None, osc: str | None, lsl: bool) -> Iterator[l
     with ExitStack() as stack:
         outputs: list[Output] = []
         if midi is not None:
-            outputs.append(stack.enter_context(closing(MidiPort(midi, rig.master.midi_channel))))
+            port = MidiPort(midi, rig.master.midi_channel, rig.master.bend_semitones)
+            outputs.append(stack.enter_context(closing(port)))
         if osc is not None:
             outputs.append(stack.enter_context(closing(Osc(osc))))
         if lsl:

@@ -4,7 +4,7 @@ from typing import Any
 
 import mido
 
-from myocore.midi import MidiEncoder
+from myocore.midi import USUAL_BEND_SEMITONES, MidiEncoder
 from myocore.sound import Sound
 from myosynth.errors import UserError
 from myosynth.messages import warn
@@ -37,9 +37,9 @@ def _open(wanted: str) -> Any:  # noqa: ANN401 (mido has no types)
 
 
 class MidiPort(Output):
-    def __init__(self, name: str, channel: int) -> None:
+    def __init__(self, name: str, channel: int, bend_semitones: int = USUAL_BEND_SEMITONES) -> None:
         self._port = _open(name)
-        self._encoder = MidiEncoder(channel, self._send)
+        self._encoder = MidiEncoder(channel, self._send, bend_semitones)
         self._time_s = 0.0
         self._has_failed = False
         self.release()

@@ -41,6 +41,13 @@ SOUND_ADDRESSES: tuple[Address[Sound], ...] = (
 ARM_ADDRESSES: tuple[Address[Frame], ...] = (
     Address("tilt", "Degrees: -90 hanging, 90 upright", lambda frame: round(pose_deg(frame)[0])),
     Address("roll", "Degrees: 0 palm down", lambda frame: round(pose_deg(frame)[1])),
+    Address("fine_tilt", "Tilt, to a tenth", lambda frame: round(pose_deg(frame)[0], 1)),
+    Address("fine_roll", "Roll, to a tenth", lambda frame: round(pose_deg(frame)[1], 1)),
+    Address(
+        "heading", "Degrees to the right, 0 to 360, from anywhere", lambda f: f.heading_cdeg / 100
+    ),
+    Address("speed", "Degrees a second", lambda frame: frame.speed_dps),
+    Address("hit", "A stroke's strength, up to 1, for 80 ms", lambda f: f.hit_percent / 100),
     Address("effort", "1 is the calibrated peak", lambda frame: max(frame.efforts_percent) / 100),
     Address("gesture", "rest, fist, flexion, extension, other", gesture_name),
     Address("lifted", "1 while an electrode is off", lambda f: int(bool(f.flags & BAD_CONTACT))),

@@ -14,7 +14,11 @@ def _table(title: str, heads: tuple[str, ...], rows: list[tuple[str, ...]]) -> s
 def reference() -> str:
     messages: list[tuple[str, ...]] = [
         ("Note on, note off", f"One note at a time, while the gate is open. C3 is {midi.C3_NOTE}."),
-        ("Pitch bend", f"±{midi.BEND_CENTS} cents. A glide beyond that starts a new note."),
+        (
+            "Pitch bend",
+            f"Within `bend_semitones`, when it has changed by {midi.LEAST_BEND_CENTS} cents",
+        ),
+        ("Registered parameter 0", "The bend's range, before the first note"),
         *((f"Controller {number}", meaning) for number, meaning in midi.CONTROLLERS.items()),
         ("Other controllers", "The `ccN` outputs of a custom scene"),
     ]

@@ -21,7 +21,12 @@ class Speaker(Output):
             ) from error
         try:
             self._stream = sounddevice.RawOutputStream(
-                RATE_HZ, BLOCK_SAMPLES, channels=1, dtype="int16", callback=self._fill
+                RATE_HZ,
+                BLOCK_SAMPLES,
+                channels=1,
+                dtype="int16",
+                latency="low",
+                callback=self._fill,
             )
             self._stream.start()
         except sounddevice.PortAudioError as error:

@@ -58,10 +58,18 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
     if not columns:
         raise job.error("has no signal columns. A recording has a header like time_s,flexor,label.")
 
-    signals, acceleration_g = job.split_axes(columns)
+    signals, acceleration_g, rotation_dps = job.split_axes(columns)
     trials = table.words(layout.trial, kept, job)
     return _format_name(table, is_note_player, clock), Recording(
-        job.name, time_s[is_new], signals, acceleration_g, labels, trials, rate_hz, units
+        job.name,
+        time_s[is_new],
+        signals,
+        acceleration_g,
+        labels,
+        trials,
+        rate_hz,
+        units,
+        rotation_dps,
     )
 
 

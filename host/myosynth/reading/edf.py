@@ -69,7 +69,7 @@ def _read(data: bytes, job: Job) -> tuple[str, Recording]:
             trials.append(note._replace(text=note.text.removeprefix(TRIAL_PREFIX)))
         else:
             others.append(note)
-    signals, acceleration_g = job.split_axes(columns)
+    signals, acceleration_g, rotation_dps = job.split_axes(columns)
     recording = Recording(
         job.name,
         time_s,
@@ -79,6 +79,7 @@ def _read(data: bytes, job: Job) -> tuple[str, Recording]:
         _spread(trials, time_s, rate_hz, job),
         float(f"{rate_hz:.10g}"),
         units,
+        rotation_dps,
     )
     if (padded := _spread(padding, time_s, rate_hz, job)) is not None:
         job.check_samples(int(np.sum(padded == "")))

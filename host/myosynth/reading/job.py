@@ -12,7 +12,7 @@ from myosim.signals import Floats
 from myosynth.errors import UserError
 from myosynth.files import with_code_page
 from myosynth.reading_hints import Hints
-from myosynth.recording import AXES
+from myosynth.recording import AXES, GYRO_AXES
 
 MAX_CHANNELS = 512
 MAX_NAME_CHARACTERS = 100
@@ -84,12 +84,23 @@ class Job:
         values, codes = np.unique(np.nan_to_num(events), return_inverse=True)
         return self.words([f"{value:.10g}" if value else "" for value in values], codes)
 
-    def split_axes(self, columns: dict[str, Floats]) -> tuple[dict[str, Floats], Floats | None]:
-        axes = [columns[axis] for axis in AXES if axis in columns]
+    def split_axes(
+        self, columns: dict[str, Floats]
+    ) -> tuple[dict[str, Floats], Floats | None, Floats | None]:
+        """The signals, the acceleration and the rotation."""
+        signals = dict(columns)
+        axes = [signals.pop(axis) for axis in AXES if axis in signals]
         if len(axes) not in (0, len(AXES)):
             raise self.error("has only some of ax, ay and az. Give all three or none.")
-        signals = {name: values for name, values in columns.items() if name not in AXES}
-        return signals, np.array(axes) if axes else None
+        rotation_dps = None
+        if axes and signals.keys() >= set(GYRO_AXES):
+            rotation_dps = np.array([signals.pop(axis) for axis in GYRO_AXES])
+        elif strays := [axis for axis in GYRO_AXES if axis in signals]:
+            self.warn(
+                f"took {listed(strays)} for signals. A gyroscope needs all of ax, ay, az, gx, gy "
+                "and gz."
+            )
+        return signals, np.array(axes) if axes else None, rotation_dps
 
     def check_channels(self, count: int) -> None:
         if count > MAX_CHANNELS:

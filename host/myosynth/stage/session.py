@@ -13,7 +13,15 @@ from myosynth.errors import UserError
 from myosynth.link.base import Link, LinkLostError, Message
 from myosynth.link.ble_link import ble_link
 from myosynth.logs.health import Health, Tally
-from myosynth.logs.records import Record, RelayedSound, Stamper, Type, frame_in, sound_in
+from myosynth.logs.records import (
+    NoteCounter,
+    Record,
+    RelayedSound,
+    Stamper,
+    Type,
+    frame_in,
+    sound_in,
+)
 from myosynth.logs.writer import LogWriter
 from myosynth.messages import tell, warn
 from myosynth.outputs.base import Output
@@ -49,6 +57,7 @@ class Session:
         self._outputs = outputs
         self._is_show = is_show
         self._stamper = Stamper()
+        self._counter = NoteCounter()
         self._heard_s = 0.0
         self._uncounted: list[Record] = []
         self._earlier: deque[dict[str, Tally]] = deque(maxlen=_RECENT_TICKS)
@@ -138,7 +147,7 @@ class Session:
             for output in self._outputs:
                 output.move(frame, self.time_s)
         elif sound := sound_in(record):
-            self.sound = sound
+            self.sound = self._counter.completed(sound)
             for output in self._outputs:
                 output.play(sound, self.time_s)
 

@@ -51,7 +51,7 @@ async def opened_source(
     from myosynth.simulation import ROLES
 
     if scenario:
-        plan = make_plan(rig, load_scenario(scenario), {}, {}, fault_specs=faults)
+        plan = make_plan(rig, load_scenario(scenario), {}, {}, fault_specs=faults, is_looped=True)
         async with performing(plan, speed) as live:
             yield Source.of(plan.rig, live, plan.seconds)
     else:

@@ -29,6 +29,18 @@ def level(name: str, time_us: int) -> "int | None":
     return before + (samples[index + 1] - before) * (time_us % period_us) // period_us
 
 
+def milliseconds(name: str, last_ms: int, count: int) -> "list[int] | None":
+    """The same, at each of some recent milliseconds."""
+    window = _windows.get(name)
+    if window is None:
+        return None
+    period_us, first_index, samples = window
+    end = last_ms + 1 - first_index
+    if period_us == 1000 and end >= count:
+        return samples[end - count : end]
+    return [level(name, 1000 * (last_ms - ago)) or 0 for ago in range(count - 1, -1, -1)]
+
+
 class Noise:
     """Seeded, bell-shaped, and the same under every interpreter."""
 
@@ -40,6 +52,11 @@ class Noise:
         # Three ten-bit fields sum to a mean of 1534.5 and a deviation of 512.
         total = (state & 1023) + (state >> 10 & 1023) + (state >> 20 & 1023)
         return ((total - 1534) * rms + 256) >> 9
+
+    def within(self, limit: int) -> int:
+        """Evenly spread, either side of zero."""
+        self.draw(0)
+        return self.state % (2 * limit + 1) - limit
 
 
 noise = Noise()

@@ -1,0 +1,189 @@
+"""Learns the gyroscope's offset, at rest and in motion, with a Kalman filter.
+
+A wrong offset makes the attitude lean, which shows the offset about the two level axes. About the
+vertical it shows only at rest, or once the arm has tilted.
+"""
+
+from myocore.tilt import root
+from myocore.viper import const, micropython, ptr32, words
+
+BLOCK_FRAMES = const(20)
+
+# As in myocore.attitude: viper can only use a constant of its own module.
+_BIAS = const(1 << 29)
+_UP = const(0)
+_NORTH = const(3)
+_EAST = const(6)
+_LEAN = const(12)
+_UNREST = const(14)
+_TILT_EFFECTS = const(15)
+_LEAN_EFFECTS = const(21)
+
+# Words of the state. Offsets are in 1024ths of a count, and their errors in 64ths.
+_COVARIANCE = const(3)
+_VIEW = const(12)  # how much of each offset's error the next measurement sees, in Q15
+_GAIN = const(15)
+_MEANS = const(18)  # of the six readings' sums, since the arm last moved
+_WORDS = const(24)
+
+_DPS = const(1050)  # in 64ths of a count
+_UNKNOWN = const(12 * _DPS * 12 * _DPS)  # an MPU6050's offset reaches 20°/s
+_MOST_OFFSET = const(45 * 16 * _DPS)  # twice that, as when a recording brings an offset of its own
+_WANDER = const(400)  # added to the variance with each block, so that it follows a warming chip
+_LEAN_PER_OFFSET = const(89)  # with a whole view
+
+# The noise of each kind of measurement.
+_CALM_LEAN = const(186 * 186)
+_LEAN_PER_UNREST = const(3)
+_RESTING = const(315 * 315)  # 0.3°/s
+_WHEELING = const(28 * _DPS * 28 * _DPS)  # a player faces much the same way for long
+
+_STILL_COUNTS = const(20 * BLOCK_FRAMES)  # 10 mg and 1.2°/s
+_REST_BLOCKS = const(4)
+_STUBBORN_BLOCKS = const(80)  # nobody turns so steadily for 8 s
+_SURE = const(735 * 735)  # 0.7°/s
+_BELIEVED = const(16 * 3 * _DPS // 2)
+_LOST = const(107 * BLOCK_FRAMES)  # 3° between gravity and up
+
+
+@micropython.viper
+def _times(number: int, q15: int) -> int:
+    """Without the 45 bits that the product would take."""
+    return (number >> 15) * q15 + ((number & 0x7FFF) * q15 >> 15)
+
+
+@micropython.viper
+def _doubt(state: ptr32) -> int:
+    """The variance of what the view sees."""
+    variance = 0
+    for row in range(3):
+        gain = 0
+        for axis in range(3):
+            gain += int(
+                _times(state[_COVARIANCE + 3 * row + axis] - _BIAS, state[_VIEW + axis] - _BIAS)
+            )
+        state[_GAIN + row] = _BIAS + gain
+        variance += int(_times(gain, state[_VIEW + row] - _BIAS))
+    return variance if variance > 0 else 0
+
+
+@micropython.viper
+def _learn(state: ptr32, attitude: ptr32, seen: int, noise: int) -> object:
+    """Take in a measurement, and undo in the attitude what the old offset has done to it."""
+    deviation = 2 * int(root((int(_doubt(state)) + noise) >> 2))
+    deviation += 2 + (deviation >> 6)  # so that rounding cannot make a variance negative
+    surprise = (seen << 4) // deviation
+    surprise = 2048 if surprise > 2048 else surprise
+    surprise = -2048 if surprise < -2048 else surprise
+    for axis in range(3):
+        gain = (state[_GAIN + axis] - _BIAS + (deviation >> 1)) // deviation
+        state[_GAIN + axis] = _BIAS + gain
+    for axis in range(3):
+        gain = state[_GAIN + axis] - _BIAS
+        for other in range(3):
+            state[_COVARIANCE + 3 * axis + other] -= gain * (state[_GAIN + other] - _BIAS)
+        change = (gain * surprise + 8) >> 4
+        offset = state[axis] - _BIAS + change
+        if offset > _MOST_OFFSET or offset < 0 - _MOST_OFFSET:
+            continue
+        state[axis] += change
+        for way in range(2):
+            at = 3 * way + axis
+            lean = int(_times(change, (attitude[_LEAN_EFFECTS + at] - _BIAS) >> 8))
+            attitude[_LEAN + way] -= lean * _LEAN_PER_OFFSET
+            tilt = int(_times(change, (attitude[_TILT_EFFECTS + at] - _BIAS) >> 8))
+            for part in range(3):
+                towards = (attitude[3 + 3 * way + part] - _BIAS) >> 13
+                attitude[part] -= int(_times(tilt * _LEAN_PER_OFFSET, towards)) << 3
+    return None
+
+
+@micropython.viper
+def _learn_from_lean(state: ptr32, attitude: ptr32) -> object:
+    noise = _CALM_LEAN + _LEAN_PER_UNREST * (attitude[_UNREST] - _BIAS)
+    for axis in range(3):
+        if state[_COVARIANCE + 4 * axis] - _BIAS < _UNKNOWN:
+            state[_COVARIANCE + 4 * axis] += _WANDER
+    for way in range(2):
+        for axis in range(3):
+            state[_VIEW + axis] = _BIAS + ((attitude[_LEAN_EFFECTS + 3 * way + axis] - _BIAS) >> 8)
+        _learn(state, attitude, (attitude[_LEAN + way] - _BIAS) // _LEAN_PER_OFFSET, noise)
+    return None
+
+
+@micropython.viper
+def _view_along(state: ptr32, attitude: ptr32, at: int, sums: ptr32) -> int:
+    """The block's mean rate about one of the world's axes, in the units of an offset."""
+    rate = 0
+    for axis in range(3):
+        view = (attitude[at + axis] - _BIAS) >> 13
+        state[_VIEW + axis] = _BIAS + view
+        mean = ((sums[3 + axis] - _BIAS) << 10) // BLOCK_FRAMES - (state[axis] - _BIAS)
+        rate += int(_times(mean, view))
+    return rate
+
+
+@micropython.viper
+def _count_still(state: ptr32, sums: ptr32, blocks: int) -> int:
+    """For how many blocks the readings have kept to their mean."""
+    for axis in range(6):
+        change = sums[axis] - state[_MEANS + axis]
+        if change > _STILL_COUNTS or change < 0 - _STILL_COUNTS:
+            blocks = 0
+    for axis in range(6):
+        change = sums[axis] - state[_MEANS + axis]
+        state[_MEANS + axis] += change // (blocks + 1 if blocks < 15 else 16)
+    return blocks + 1 if blocks <= _STUBBORN_BLOCKS else blocks
+
+
+@micropython.viper
+def _felt_along(attitude: ptr32, at: int, sums: ptr32) -> int:
+    felt = 0
+    for axis in range(3):
+        felt += (sums[axis] - _BIAS) * ((attitude[at + axis] - _BIAS) >> 18)
+    return felt >> 10
+
+
+class GyroOffset:
+    def __init__(self) -> None:
+        self.state = words(_WORDS, _BIAS)  # starts with the three offsets
+        self._still_blocks = 0
+        self._forget()
+
+    def update(self, attitude: ptr32, sums: ptr32) -> bool:
+        """Sums are of a block's readings. False if the attitude has proved to be lost."""
+        state = self.state
+        self._still_blocks = _count_still(state, sums, self._still_blocks)
+        if self._still_blocks < _REST_BLOCKS:
+            rate = _view_along(state, attitude, _UP, sums)
+            if _doubt(state) > _SURE:
+                _learn(state, attitude, rate, _WHEELING)
+        elif not self._rest(attitude, sums):
+            self._still_blocks = 0
+            self._forget()
+            return False
+        _learn_from_lean(state, attitude)
+        return True
+
+    @micropython.native
+    def _rest(self, attitude: ptr32, sums: ptr32) -> bool:
+        """Once the offset is known, what looks like rest may be a slow glide or a steady sweep."""
+        state = self.state
+        rate = _view_along(state, attitude, _UP, sums)
+        if _doubt(state) > _SURE:
+            for at in (_UP, _NORTH, _EAST):
+                _learn(state, attitude, _view_along(state, attitude, at, sums), _RESTING)
+            return True
+        if abs(rate) < _BELIEVED:
+            _learn(state, attitude, rate, _RESTING)
+        elif self._still_blocks > _STUBBORN_BLOCKS:
+            return False
+        return (
+            _felt_along(attitude, _UP, sums) >= 0
+            and abs(_felt_along(attitude, _NORTH, sums)) < _LOST
+            and abs(_felt_along(attitude, _EAST, sums)) < _LOST
+        )
+
+    def _forget(self) -> None:
+        for at in range(9):
+            self.state[_COVARIANCE + at] = _BIAS + (0 if at % 4 else _UNKNOWN)
