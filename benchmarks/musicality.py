@@ -92,7 +92,7 @@ def slow_playing_openings(moves: int, seed: int) -> int:
 
 
 def alias_db(waveform: int, cents: int, has_echo: bool) -> float:
-    """All the power that is not at a harmonic, against the strongest harmonic's."""
+    """All the power that is not at a harmonic, against all that is."""
     voice, sound = Voice(), Sound()
     sound.pitch_cents, sound.volume = cents, FULL_VOLUME
     sound.waveform, sound.sustain = waveform, has_echo
@@ -106,14 +106,24 @@ def alias_db(waveform: int, cents: int, has_echo: bool) -> float:
     wanted_hz = multiples * ZERO_VOLTS_HZ * 2 ** (cents / 1200)
     away_hz = np.abs(np.fft.rfftfreq(len(samples), 1 / RATE_HZ)[:, None] - wanted_hz)
     # The voice is up to a cent out, and the window spreads a tone over 17 Hz each way.
-    is_near = away_hz < 20 + wanted_hz / 1500
-    return float(10 * np.log10(power[~is_near.any(axis=1)].sum() / (power @ is_near).max()))
+    is_near = (away_hz < 20 + wanted_hz / 1500).any(axis=1)
+    return float(10 * np.log10(power[~is_near].sum() / power[is_near].sum()))
 
 
 def _demo_notes() -> list[Note]:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "demo.jsonl")
-        command = [sys.executable, "-m", "myosynth", "log", "--sim", "--speed", "3", "--out", log]
+        command = [
+            sys.executable,
+            "-m",
+            "myosynth",
+            "log",
+            "--sim",
+            "--speed",
+            "3",
+            "--out",
+            str(log),
+        ]
         subprocess.run(command, cwd=folder, capture_output=True, check=True)
         return notes_in(midi_file(Log(log)))
 

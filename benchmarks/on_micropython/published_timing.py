@@ -61,12 +61,11 @@ def band():
     link = wait(7)[0]
     ble.gattc_discover_characteristics(link, 1, 0xFFFF)
     handle, frame = wait(11)[2], Frame(int(role == "right"))
-    arm = Arm(Storage(), dict(settings, lead_ms=0), frame.band)
+    arm = Arm(Storage(), dict(settings, lead_ms=0), frame)
     while True:
         for _ in range(2):
             sleep_us(4500)  # and the read
-            frame.time_us = ticks_us()
-            is_read = arm.read_into(frame)
+            is_read = arm.read(ticks_us())
         if is_read:
             ble.gattc_write(
                 link, handle, f"22 {frame.x_mg}" if role == "left" else f"23 {frame.y_mg}"

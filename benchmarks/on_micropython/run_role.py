@@ -25,6 +25,7 @@ real_us = time.ticks_us
 pass_us = array("i", [0] * MEASURED_MS)
 reference_us = array("i", [0] * MEASURED_MS)
 result = {}
+motion_data = bytearray(14)
 state = array("i", [0, 0])  # the last wake-up, and how far the timer is towards its next tick
 
 
@@ -170,6 +171,10 @@ def sleep_us(duration_us):
         sleep_ms(1)
 
 
+def read_motion():
+    platform.readfrom_mem_into(0, 0, motion_data)
+
+
 def passes_in_empty_calls():
     uninterrupted_us = sorted(reference_us)[: MEASURED_MS * 19 // 20]
     call_us = sum(uninterrupted_us) / len(uninterrupted_us) / REFERENCE_CALLS
@@ -196,7 +201,8 @@ except Done:
         sleep_ms(1)
     result["stand_in_calls"] = (
         result["counts"][0] * in_empty_calls(platform.read)
-        + sum(result["counts"][1:]) * in_empty_calls(platform.ticks_us)
+        + result["counts"][1] * (in_empty_calls(read_motion) - in_empty_calls(lambda: None))
+        + sum(result["counts"][2:]) * in_empty_calls(platform.ticks_us)
         + sum(each for each in passes_in_empty_calls() if each < 200)  # else it was interrupted
     )
     print(json.dumps(result))

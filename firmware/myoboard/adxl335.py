@@ -3,11 +3,11 @@
 from machine import ADC, Pin
 
 from myocore.attitude import COUNTS_PER_G, ZERO
-from myocore.viper import micropython, ptr16
+from myocore.viper import const, micropython, ptr16
 
-_ZERO_G_MV = 1650
-_MV_PER_G = 330
-_UNPLUGGED_MV = 300  # below anything that an arm can do
+_ZERO_G_MV = const(1650)
+_MV_PER_G = const(330)
+_UNPLUGGED_MV = const(300)  # below anything that an arm can do
 
 
 class Adxl335:

@@ -1,16 +1,11 @@
 """A band's motion sensor, and how it is worn."""
 
-from array import array
-
-from myoboard.clock import ticks_diff
 from myoboard.storage import Storage
-from myocore.attitude import ZERO
 from myocore.documents import Document
 from myocore.frames import Frame
 from myocore.motion import Motion
 from myocore.mounting import band_axes, stored_axes
 from myocore.settings import MOUNTING_FILE
-from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,24 +24,21 @@ def _make_sensor(settings: Document) -> "Adxl335 | Mpu":
 
 
 class Arm:
-    def __init__(self, storage: Storage, settings: Document, band: int) -> None:
+    def __init__(self, storage: Storage, settings: Document, frame: Frame) -> None:
         self.sensor = _make_sensor(settings)
-        self.reading = array("H", [ZERO] * 6)
+        self._band = band = frame.band
         stored = storage.load(MOUNTING_FILE, lambda document: stored_axes(document, band))
         axes = stored or band_axes(settings, band)
-        self.motion = Motion(band, axes, settings["lead_ms"], self.sensor.NOISE_MG)
+        self.motion = Motion(frame, axes, settings["lead_ms"], self.sensor.NOISE_MG)
         self._is_calibrated = stored is not None
         self._storage = storage
-        self._band = band
-        self._read_us = 0
 
-    @micropython.native
-    def read_into(self, frame: Frame) -> bool:
-        """Set the frame's motion, as of its time. False while the sensor does not answer."""
-        if not self.sensor.read_into(self.reading):
+    def read(self, time_us: int) -> bool:
+        """Set the frame's motion. False while the sensor does not answer."""
+        motion = self.motion
+        if not self.sensor.read_into(motion.reading):
             return False
-        self.motion.update(self.reading, ticks_diff(frame.time_us, self._read_us), frame)
-        self._read_us = frame.time_us
+        motion.update(time_us)
         return True
 
     def install(self, request: Document) -> None:
@@ -60,6 +52,6 @@ class Arm:
     def describe(self) -> Document:
         return {
             "accelerometer": self.sensor.chip,
-            "has_gyroscope": self.motion.has_gyroscope,
+            "has_gyroscope": self.motion.has_gyroscope(),
             "has_mounting": self._is_calibrated,
         }

@@ -18,13 +18,13 @@ from myocore.gestures import REST
 from myocore.messages import MOTION, SAMPLES
 from myocore.motion_stream import MotionPacker
 from myocore.sample_stream import SamplePacker
-from myocore.viper import micropython, ptr8, ptr32
+from myocore.viper import const, micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_CHORE_FRAMES = 4  # the panel, the links and an idle host need no more than every 20 ms
+_CHORE_FRAMES = const(4)  # the panel, the links and an idle host need no more than every 20 ms
 
 
 @micropython.viper
@@ -46,10 +46,10 @@ class Band:
         self._sampler = Sampler(settings["emg_pins"], RATE_HZ, BLOCK_SAMPLES)
         self._packer = SamplePacker(channels, BLOCK_SAMPLES)
         self._motion_packer = MotionPacker(channels)
-        self._arm = Arm(self._storage, settings, BAND_NAMES.index(role))
         self._button = panel.Button(settings["button_pin"])
         self._led = panel.Led(settings["led_pin"])
         self._frame = Frame(BAND_NAMES.index(role))
+        self._arm = Arm(self._storage, settings, self._frame)
         self._frame_bytes = bytearray(FRAME_BYTES)
         self._is_prompting = False
 
@@ -72,19 +72,26 @@ class Band:
     def work(self) -> bool:
         if not self._sampler.has_news:
             return False
-        self._sampler.has_news = False
-        start = self._sampler.oldest_block()
+        sampler, frame, host = self._sampler, self._frame, self.host
+        sampler.has_news = False
+        start = sampler.oldest_block()
         if start < 0:
             return False
+        meter, coach = self._meter, self._coach
         while start >= 0:
-            self._recognise(start)
-            start = self._sampler.oldest_block()
-        self._send_frame()
-        if self.host.listener and self.host.stream_version > 1:
+            meter.add_block(sampler.samples, start)
+            if host.listener:
+                self._stream_samples(start)
+            start = sampler.release_block()
+            frame.gesture = coach.recogniser.update(meter.levels)
+            if coach.task:
+                coach.update()
+        self._send_frame(frame, meter, coach)
+        if host.listener and host.stream_version > 1:
             self._stream_motion()
-        is_chore_due = self._frame.sequence % _CHORE_FRAMES == 0
-        if is_chore_due or self.host.is_busy:
-            self.host.poll()
+        is_chore_due = frame.sequence % _CHORE_FRAMES == 0
+        if is_chore_due or host.is_busy:
+            host.poll()
         if is_chore_due:
             self._client.poll()
             self._server.poll()
@@ -95,43 +102,35 @@ class Band:
         return True
 
     @micropython.native
-    def _recognise(self, start: int) -> None:
-        sampler = self._sampler
-        frame = self._frame
-        self._meter.add_block(sampler.samples, start)
-        if self.host.listener and self._packer.add_block(
+    def _send_frame(self, frame: Frame, meter: LevelMeter, coach: Coach) -> None:
+        frame.sequence = (frame.sequence + 1) & 0xFFFF
+        frame.time_us = time_us = now_us()
+        flags = 0 if self._arm.read(time_us) else NO_MOTION
+        peak_level = coach.recogniser.peak_level
+        if meter.doubt_blocks:
+            flags |= BAD_CONTACT
+            frame.gesture = REST
+        if coach.is_teaching:
+            peak_level = 0
+            flags |= CALIBRATING
+            frame.gesture = REST
+        frame.flags = flags
+        _as_percent(meter.levels, meter.channels, peak_level, frame.efforts_percent)
+        client, data = self._client, self._frame_bytes
+        frame.pack_into(data, client.frame_version)
+        client.send(data)
+
+    @micropython.native
+    def _stream_samples(self, start: int) -> None:
+        sampler, frame = self._sampler, self._frame
+        if self._packer.add_block(
             sampler.samples, start, sampler.number, 0, frame.x_mg, frame.y_mg, frame.z_mg
         ):
             self.host.stream(SAMPLES, self._packer.payload)
-        sampler.release_block()
-        frame.gesture = self._coach.recogniser.update(self._meter.levels)
-        if self._coach.task:
-            self._coach.update()
-
-    @micropython.native
-    def _send_frame(self) -> None:
-        frame = self._frame
-        frame.sequence = (frame.sequence + 1) & 0xFFFF
-        frame.time_us = now_us()
-        frame.flags = 0 if self._arm.read_into(frame) else NO_MOTION
-        peak_level = self._coach.recogniser.peak_level
-        if self._meter.doubt_blocks:
-            frame.flags |= BAD_CONTACT
-            frame.gesture = REST
-        if self._coach.is_teaching:
-            peak_level = 0
-            frame.flags |= CALIBRATING
-            frame.gesture = REST
-        levels = self._meter.levels
-        _as_percent(levels, len(levels), peak_level, frame.efforts_percent)
-        frame.pack_into(self._frame_bytes, self._client.frame_version)
-        self._client.send(self._frame_bytes)
 
     def _stream_motion(self) -> None:
-        arm, packer = self._arm, self._motion_packer
-        if not self._frame.flags & NO_MOTION and packer.add(
-            arm.motion, arm.reading, self._sampler.number
-        ):
+        packer = self._motion_packer
+        if not self._frame.flags & NO_MOTION and packer.add(self._arm.motion, self._sampler.number):
             self.host.stream(MOTION, packer.payload)
 
     def _led_pattern(self) -> int:

@@ -13,37 +13,37 @@ from myocore import handshake
 from myocore.advertising import CONTROL_UUID, FRAME_UUID, marker_field
 from myocore.documents import Document
 from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, framed
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SCAN_RESULT = 5
-_CONNECTED = 7
-_DISCONNECTED = 8
-_CHARACTERISTIC = 11
-_CHARACTERISTICS_DONE = 12
-_NOTIFIED = 18
+_SCAN_RESULT = const(5)
+_CONNECTED = const(7)
+_DISCONNECTED = const(8)
+_CHARACTERISTIC = const(11)
+_CHARACTERISTICS_DONE = const(12)
+_NOTIFIED = const(18)
 
-_INTERVAL_US = 7500  # the shortest that BLE allows
+_INTERVAL_US = const(7500)  # the shortest that BLE allows
 # Playout needs some frames to leave just before a connection event. At 7.5 ms, frames 5 ms apart
 # can miss every event by up to 2.5 ms; at this interval, by half that.
-_PLAYOUT_INTERVAL_US = 8750
-_SCAN_WINDOW_US = 30_000  # also the scan interval: listen all the time
-_CONNECT_TIMEOUT_MS = 1000
-_STEP_TIMEOUT_MS = 1500
-_RETRY_MS = 20
-_SHUN_MS = 200  # a few of the true master's advertisements
-_NO_RESPONSE = 0
+_PLAYOUT_INTERVAL_US = const(8750)
+_SCAN_WINDOW_US = const(30_000)  # also the scan interval: listen all the time
+_CONNECT_TIMEOUT_MS = const(1000)
+_STEP_TIMEOUT_MS = const(1500)
+_RETRY_MS = const(20)
+_SHUN_MS = const(200)  # a few of the true master's advertisements
+_NO_RESPONSE = const(0)
 
-_IDLE = 0
-_SCANNING = 1
-_CONNECTING = 2
-_DISCOVERING = 3
-_GREETING = 4
-_PROVING = 5
-_READY = 6
+_IDLE = const(0)
+_SCANNING = const(1)
+_CONNECTING = const(2)
+_DISCOVERING = const(3)
+_GREETING = const(4)
+_PROVING = const(5)
+_READY = const(6)
 
 
 class Client:

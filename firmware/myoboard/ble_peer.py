@@ -8,12 +8,12 @@ import bluetooth
 from myoboard.clock import now_ms, ticks_diff
 from myocore import handshake
 from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
-_HANDSHAKE_BYTES = 40
-_HOST_BYTES = 3072  # a quarter of a second of relayed frames
-_BATCH_MS = 20
-_QUEUE_PACKETS = 16
+_HANDSHAKE_BYTES = const(40)
+_HOST_BYTES = const(3072)  # a quarter of a second of relayed frames
+_BATCH_MS = const(20)
+_QUEUE_PACKETS = const(16)
 
 
 class Peer:

@@ -13,6 +13,7 @@ from myoboard.clock import now_ms, ticks_diff
 from myocore.advertising import CONTROL_UUID, FRAME_UUID, SERVICE_UUID, advertisement, scan_response
 from myocore.documents import Document
 from myocore.handshake import HOST
+from myocore.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,19 +25,19 @@ WRITE_WITHOUT_RESPONSE = 4
 WRITE = 8
 NOTIFY = 16
 
-_CONNECTED = 1
-_DISCONNECTED = 2
-_WRITTEN = 3
-_PERIPHERAL_DISCONNECTED = 8  # a band's master can use this server too
-_MTU_AGREED = 21
+_CONNECTED = const(1)
+_DISCONNECTED = const(2)
+_WRITTEN = const(3)
+_PERIPHERAL_DISCONNECTED = const(8)  # a band's master can use this server too
+_MTU_AGREED = const(21)
 
-_MTU = 247
-_QUEUE_FRAMES = 32
-_RETRY_MS = 20
+_MTU = const(247)
+_QUEUE_FRAMES = const(32)
+_RETRY_MS = const(20)
 _REFRESH_POLLS = (
     2000  # four seconds on the master; in case the stack stops advertising without a word
 )
-_CROWDED_MS = 250  # a band proves itself in about 130 ms
+_CROWDED_MS = const(250)  # a band proves itself in about 130 ms
 
 
 class Server:

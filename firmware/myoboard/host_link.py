@@ -16,13 +16,14 @@ from myocore import RELEASE
 from myocore.documents import Document, checked_int
 from myocore.messages import EVENT, MORE, READY, REPLY, REQUEST, TEXT_BYTES
 from myocore.settings import CRASH_FILE
+from myocore.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_MAX_REQUEST_BYTES = 20_000
-_LEASE_MS = 3000  # a serial port cannot tell when its reader has gone
+_MAX_REQUEST_BYTES = const(20_000)
+_LEASE_MS = const(3000)  # a serial port cannot tell when its reader has gone
 
 
 class HostLink:

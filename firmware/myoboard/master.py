@@ -15,7 +15,7 @@ from myocore.documents import Document, checked_int
 from myocore.frames import Frame
 from myocore.settings import TUNING_FILE
 from myocore.tuning import TOP_CODE, Tuning, stored_tuning
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from myocore.playout import Playout
 
 _STEP_US = 1000 * STEP_MS
-_CHORE_STEPS = 10  # the panel and an idle host need no more than every 20 ms
-_HOST_STEPS = 5
+_CHORE_STEPS = const(10)  # the panel and an idle host need no more than every 20 ms
+_HOST_STEPS = const(5)
 
 
 class Master:

@@ -3,32 +3,32 @@
 from machine import I2C, Pin
 
 from myoboard.clock import now_ms, ticks_diff
-from myocore.viper import micropython, ptr8, ptr16
+from myocore.viper import const, micropython, ptr8, ptr16
 
 _ADDRESSES = (0x68, 0x69)
 _CHIPS = {0x68: "mpu6050", 0x70: "mpu6500", 0x71: "mpu9250", 0x73: "mpu9255"}
 
-_DIVIDER = 0x19
-_LOW_PASS = 0x1A
-_GYRO_RANGE = 0x1B
-_ACCEL_RANGE = 0x1C
-_ACCEL_LOW_PASS = 0x1D  # not on the MPU6050
-_DATA = 0x3B  # acceleration, temperature, then rates
-_POWER = 0x6B
-_WHO_AM_I = 0x75
+_DIVIDER = const(0x19)
+_LOW_PASS = const(0x1A)
+_GYRO_RANGE = const(0x1B)
+_ACCEL_RANGE = const(0x1C)
+_ACCEL_LOW_PASS = const(0x1D)  # not on the MPU6050
+_DATA = const(0x3B)  # acceleration, temperature, then rates
+_POWER = const(0x6B)
+_WHO_AM_I = const(0x75)
 
 _AWAKE = b"\x01"
 _RATE_1_KHZ = b"\x00"
 _LOW_PASS_98_HZ = b"\x02"  # delays by 3 ms
 _WIDEST_RANGE = b"\x18"  # 16 g and 2000°/s: a stroke passes half of each
 
-_WAKING_MS = 100
-_RETRY_MS = 500
-_BUS_TIMEOUT_US = 3000  # within the timer queue's 8 ms, so a stuck bus costs no EMG
+_WAKING_MS = const(100)
+_RETRY_MS = const(500)
+_BUS_TIMEOUT_US = const(3000)  # within the timer queue's 8 ms, so a stuck bus costs no EMG
 
-_ABSENT = 0
-_WAKING = 1
-_READY = 2
+_ABSENT = const(0)
+_WAKING = const(1)
+_READY = const(2)
 
 
 @micropython.viper

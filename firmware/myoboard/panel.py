@@ -3,6 +3,7 @@
 from machine import Pin
 
 from myoboard.clock import now_ms
+from myocore.viper import const
 
 # Two seconds of LED, a bit for each 128 ms.
 DARK = 0x0000
@@ -16,8 +17,8 @@ FOUR_FLASHES = 0x0055
 SHORT_PRESS = 1
 LONG_PRESS = 2
 
-_STEADY_MS = 20  # longer than a contact bounces
-_LONG_MS = 1200
+_STEADY_MS = const(20)  # longer than a contact bounces
+_LONG_MS = const(1200)
 
 
 class Button:

@@ -6,10 +6,10 @@ from myocore import relay
 from myocore.conductor import Conductor
 from myocore.frames import FRAME_BYTES, Frame
 from myocore.messages import FRAME, RECAP, Outbox
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
-_SOUND_STEPS = 5  # and at once whenever a note, the scene or mute changes
-_REPLY_BYTES = 256  # kept free, so that mute works on a link that cannot keep up
+_SOUND_STEPS = const(5)  # and at once whenever a note, the scene or mute changes
+_REPLY_BYTES = const(256)  # kept free, so that mute works on a link that cannot keep up
 
 
 class Relay:

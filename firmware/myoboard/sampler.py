@@ -11,14 +11,14 @@ from machine import ADC, Pin, Timer
 from myoboard.clock import now_us, ticks_diff
 from myocore.documents import Document
 from myocore.sample_stream import NUMBER_MASK
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_RING_MS = 160  # outlasts an I2C timeout or a flash write
-_TIMER_CLOCK_HZ = 10_000_000
+_RING_MS = const(160)  # outlasts an I2C timeout or a flash write
+_TIMER_CLOCK_HZ = const(10_000_000)
 
 
 class Sampler:
@@ -32,7 +32,8 @@ class Sampler:
         self._block_samples = block_samples
         self._block_words = block_samples * len(pins)
         blocks = 2 + _RING_MS * rate_hz // (1000 * block_samples)
-        self.samples = array("H", bytes(2 * blocks * self._block_words))
+        self._ring_words = blocks * self._block_words
+        self.samples = array("H", bytes(2 * self._ring_words))
         self.number = 0  # of the oldest block's first sample, counting lost ones
         self.missed_ticks = 0
         self.dropped_blocks = 0
@@ -60,13 +61,29 @@ class Sampler:
             raise KeyboardInterrupt
         return -1 if self._tail == self._head else self._tail
 
-    @micropython.native
-    def release_block(self) -> None:
-        self._tail = (self._tail + self._block_words) % len(self.samples)
-        self._owed -= self._block_samples * self._period
-        self.number = (self.number + self._block_samples) & NUMBER_MASK
-        if self._tail == self._head:
-            self._count_missed_ticks()
+    @micropython.viper
+    def release_block(self) -> int:
+        """Returns where the next whole block starts, or -1."""
+        tail = (int(self._tail) + int(self._block_words)) % int(self._ring_words)
+        self._tail = tail
+        period = int(self._period)
+        samples = int(self._block_samples)
+        owed = int(self._owed) - samples * period
+        if tail == int(self._head):
+            tail = -1
+            # Ticks vanish without a trace, so compare the samples with the clock.
+            time_us = now_us()
+            owed += 10 * int(ticks_diff(time_us, self._counted_us))
+            self._counted_us = time_us
+            if owed >= 2 * period:
+                missed = owed // period - int(self._waiting()) - 1  # one may be queued just now
+                if missed > 0:
+                    owed -= missed * period
+                    samples += missed
+                    self.missed_ticks = int(self.missed_ticks) + missed
+        self._owed = owed
+        self.number = (int(self.number) + samples) & int(NUMBER_MASK)
+        return tail
 
     def tick_cost_us(self) -> int:
         """How long one tick takes, found by doing the same reads."""
@@ -87,21 +104,7 @@ class Sampler:
         }
 
     def _waiting(self) -> int:
-        return (self._at - self._tail) % len(self.samples) // self.channels
-
-    @micropython.native
-    def _count_missed_ticks(self) -> None:
-        """Ticks vanish without a trace, so compare the samples with the clock."""
-        time_us = now_us()
-        self._owed += 10 * ticks_diff(time_us, self._counted_us)
-        self._counted_us = time_us
-        if self._owed < 2 * self._period:
-            return
-        missed = self._owed // self._period - self._waiting() - 1  # one may be queued just now
-        if missed > 0:
-            self._owed -= missed * self._period
-            self.missed_ticks += missed
-            self.number = (self.number + missed) & NUMBER_MASK
+        return (self._at - self._tail) % self._ring_words // self.channels
 
     @micropython.native
     def _sample(self, _timer: Timer) -> None:
@@ -125,7 +128,7 @@ class Sampler:
     @micropython.native
     def _end_block(self, at: int) -> int:
         self.has_news = True
-        at %= len(self.samples)
+        at %= self._ring_words
         if at == self._tail:
             self.dropped_blocks += 1
             return self._head

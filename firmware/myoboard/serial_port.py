@@ -5,11 +5,12 @@ import sys
 
 from myoboard.clock import now_ms, ticks_diff
 from myocore.messages import MAX_LINE_BYTES, Outbox, as_line, from_line
+from myocore.viper import const
 
-_BYTES_PER_MS = 11
-_FIFO_BYTES = 120
-_READ_BYTES = 48  # at a time, so that a long line does not hold up the main loop
-_OUTBOX_BYTES = 1024
+_BYTES_PER_MS = const(11)
+_FIFO_BYTES = const(120)
+_READ_BYTES = const(48)  # at a time, so that a long line does not hold up the main loop
+_OUTBOX_BYTES = const(1024)
 
 
 class SerialPort:

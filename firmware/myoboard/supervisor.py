@@ -9,7 +9,7 @@ import machine
 
 from myoboard.clock import now_us, ticks_diff
 from myocore.settings import CRASH_FILE
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,12 +30,12 @@ if TYPE_CHECKING:
             """Silence the outputs and stop the timers."""
 
 
-_WINDOW_US = 500_000
-_STARTING_WINDOWS = 4
-_STARTING_WATCHDOG_MS = 8000  # time for imports, and for any tool to get in after a reset
-_WATCHDOG_MS = 2000
-_MAINTENANCE_MS = 3_600_000
-_CRASH_PAUSE_MS = 500  # so that Ctrl-C can get into a board that crashes at every boot
+_WINDOW_US = const(500_000)
+_STARTING_WINDOWS = const(4)
+_STARTING_WATCHDOG_MS = const(8000)  # time for imports, and for any tool to get in after a reset
+_WATCHDOG_MS = const(2000)
+_MAINTENANCE_MS = const(3_600_000)
+_CRASH_PAUSE_MS = const(500)  # so that Ctrl-C can get into a board that crashes at every boot
 
 
 def supervise(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> None:
@@ -74,14 +74,15 @@ def _run(board: "Board") -> None:
 @micropython.native
 def _run_window(board: "Board") -> None:
     """Half a second of the loop, with a measure of how busy it was."""
-    started_us = time_us = now_us()
+    now, difference, sleep = now_us, ticks_diff, sleep_ms  # locals are quicker, 1000 times a second
+    started_us = time_us = now()
     busy_us = 0
-    while ticks_diff(time_us, started_us) < _WINDOW_US:
+    while difference(time_us, started_us) < _WINDOW_US:
         if board.work():
-            busy_us += ticks_diff(now_us(), time_us)
-        sleep_ms(1)
-        time_us = now_us()
-    board.host.load_percent = busy_us // (ticks_diff(time_us, started_us) // 100)
+            busy_us += difference(now(), time_us)
+        sleep(1)
+        time_us = now()
+    board.host.load_percent = busy_us // (difference(time_us, started_us) // 100)
 
 
 def _keep(error: Exception) -> None:

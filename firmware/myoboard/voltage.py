@@ -2,10 +2,12 @@
 
 from machine import DAC, PWM, SPI, Pin
 
-_PWM_HZ = 19_500  # the fastest that still gives 12 bits
-_SPI_HZ = 4_000_000
-_MCP_ACTIVE_UNITY_GAIN = 0x30
-_MCP_CHANNEL_B = 0x80
+from myocore.viper import const
+
+_PWM_HZ = const(19_500)  # the fastest that still gives 12 bits
+_SPI_HZ = const(4_000_000)
+_MCP_ACTIVE_UNITY_GAIN = const(0x30)
+_MCP_CHANNEL_B = const(0x80)
 
 
 class PwmVoltage:

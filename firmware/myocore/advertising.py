@@ -4,6 +4,7 @@ import binascii
 
 from myocore.documents import Document
 from myocore.handshake import hmac_sha256
+from myocore.viper import const
 
 SERVICE_UUID = "6d796f73-0001-4f3c-9a57-c1d2b8e4a910"
 FRAME_UUID = "6d796f73-0002-4f3c-9a57-c1d2b8e4a910"
@@ -12,11 +13,11 @@ CONTROL_UUID = "6d796f73-0003-4f3c-9a57-c1d2b8e4a910"
 ROLES = ("left", "right", "master", "eeg", "throat")
 NO_COMPANY = 0xFFFF
 
-_PAYLOAD_BYTES = 31
-_FLAGS = 0x01
-_SERVICES_128 = 0x07
-_NAME = 0x09
-_MANUFACTURER = 0xFF
+_PAYLOAD_BYTES = const(31)
+_FLAGS = const(0x01)
+_SERVICES_128 = const(0x07)
+_NAME = const(0x09)
+_MANUFACTURER = const(0xFF)
 _DISCOVERABLE_LE_ONLY = b"\x06"
 
 

@@ -6,12 +6,24 @@ from myocore.notes import Notes
 from myocore.scene import Scene
 from myocore.settings import MANNER
 from myocore.sound import Sound
-from myocore.viper import micropython
+from myocore.viper import const, micropython, ptr32, words
 
 STEP_MS = 2
 STALE_MS = 200
 
-_FADE_STEPS = 16  # muting any faster clicks
+_FADE_STEPS = const(16)  # muting any faster clicks
+_DECIDING_MS = const(8)  # at the longest, when no frame has come
+
+# Words of what is smoothed.
+_IS_OPEN = const(0)
+_VOLUME_TO = const(1)
+_CENTS_TO = const(2)
+_GLIDE_MS = const(3)
+_IS_FREE = const(4)  # the pitch is not held to notes
+_FADE = const(5)
+_VOLUME_16THS = const(6)
+_CENTS_4096THS = const(7)
+_WORDS = const(8)
 
 
 def make_scene(settings: Document) -> Scene:
@@ -41,9 +53,9 @@ class Conductor(Sound):
         self.chosen = 0  # the scene follows, once the sound has faded
         self.is_muted = False
         self.fresh_for_ms = [0, 0]
-        self._fade = 0
-        self._volume_sixteenths = 0
-        self._pitch_4096ths = 0
+        self._smoothed = words(_WORDS)
+        self._undecided_ms = 0
+        self._has_news = False
 
     def choose(self, index: int) -> None:
         self.chosen = index % len(self._scenes)
@@ -52,16 +64,28 @@ class Conductor(Sound):
         if not frame.flags & NO_MOTION:  # such a band is left to go stale
             self.fresh_for_ms[frame.band] = STALE_MS
             self.scene.receive(frame)
+            self._has_news = True
+
+    def step(self, elapsed_ms: int) -> None:
+        elapsed_ms += self._undecided_ms
+        if self._has_news or elapsed_ms >= _DECIDING_MS:
+            self._decide(self._smoothed, elapsed_ms)
+            self._has_news = False
+            elapsed_ms = 0
+        self._undecided_ms = elapsed_ms
+        self._smooth(self._smoothed)
 
     @micropython.native
-    def step(self, elapsed_ms: int) -> None:
+    def _decide(self, smoothed: ptr32, elapsed_ms: int) -> None:
         scene = self.scene
-        is_live = scene is self._scenes[self.chosen] and not self.is_muted
-        if not self._fade and scene is not self._scenes[self.chosen]:
-            scene = self.scene = self._scenes[self.chosen]
-            scene.restart()
-            self.fresh_for_ms[0] = self.fresh_for_ms[1] = 0  # until it has seen the arms
         fresh_for_ms = self.fresh_for_ms
+        is_live = not self.is_muted
+        if scene is not self._scenes[self.chosen]:
+            is_live = False
+            if not smoothed[_FADE]:
+                scene = self.scene = self._scenes[self.chosen]
+                scene.restart()
+                fresh_for_ms[0] = fresh_for_ms[1] = 0  # until it has seen the arms
         for band in scene.bands:
             if fresh_for_ms[band] <= 0:
                 is_live = False
@@ -72,10 +96,6 @@ class Conductor(Sound):
         scene.step(elapsed_ms)
 
         is_open = is_live and not scene.is_muted
-        if is_open and self._fade < _FADE_STEPS:
-            self._fade += 1
-        elif not is_open and self._fade:
-            self._fade -= 1
         notes = self._notes
         notes.step(scene, is_open, elapsed_ms)
         self.gate = notes.gate
@@ -84,16 +104,27 @@ class Conductor(Sound):
         self.sustain = is_live and scene.sustain
         self.waveform = scene.waveform
         self.controls = scene.controls
+        smoothed[_IS_OPEN] = is_open
+        smoothed[_VOLUME_TO] = notes.volume
+        smoothed[_CENTS_TO] = notes.pitch_cents
+        smoothed[_GLIDE_MS] = scene.glide_ms
+        smoothed[_IS_FREE] = scene.glides and not scene.quantiser
 
-        # One-pole low-passes that reach their targets exactly. Each delays by 4 ms, and the
-        # pitch's by a third of the glide more.
-        target = notes.volume * self._fade // _FADE_STEPS
-        self._volume_sixteenths += ((target << 4) - self._volume_sixteenths) * 3 >> 3
-        self.volume = (self._volume_sixteenths + 8) >> 4
-        cents = notes.pitch_cents
-        self._pitch_4096ths += ((cents << 12) - self._pitch_4096ths) * 6 // (16 + scene.glide_ms)
-        glided = (self._pitch_4096ths + 2048) >> 12
-        if scene.glides and not scene.quantiser:
-            cents = glided
+    @micropython.viper
+    def _smooth(self, state: ptr32) -> object:
+        """Low-passes that reach their targets exactly. They delay by 4 ms, and a glide's third."""
+        if state[_IS_OPEN] and state[_FADE] < _FADE_STEPS:
+            state[_FADE] += 1
+        elif state[_FADE] and not state[_IS_OPEN]:
+            state[_FADE] -= 1
+        volume = state[_VOLUME_TO] * state[_FADE] // _FADE_STEPS
+        state[_VOLUME_16THS] += ((volume << 4) - state[_VOLUME_16THS]) * 3 >> 3
+        self.volume = (state[_VOLUME_16THS] + 8) >> 4
+        cents = state[_CENTS_TO]
+        lag = (cents << 12) - state[_CENTS_4096THS]
+        state[_CENTS_4096THS] += lag * 6 // (16 + state[_GLIDE_MS])
+        glided = (state[_CENTS_4096THS] + 2048) >> 12
+        cents = glided if state[_IS_FREE] else cents
         self.pitch_cents = cents
-        self.glide_cents = glided - cents if scene.glide_ms else 0
+        self.glide_cents = glided - cents if state[_GLIDE_MS] else 0
+        return None

@@ -1,49 +1,38 @@
 """A quick fall of the volume and its return, which strikes a note."""
 
-from myocore.viper import const, micropython
+from myocore.viper import const, micropython, ptr32
+
+# Words of the state.
+DOWN_FRAMES = const(0)  # for which a dip still counts as one; 0 outside any
+_TRAIL = const(1)  # the volume 15 ms ago, in sixteenths
+_CREST = const(2)
+_TROUGH = const(3)
+WORDS = const(4)
 
 _SWELL = const(8)  # in a frame: a fall of under 40% a second is expression, and no dip
 _DEPTH = const(300)  # 7%, or 8° of a level forearm
 _RETURN = const(160)
 _LOW_FRAMES = const(80)  # after 0.4 s at the bottom, it was no dip either
-_HALF_RISE = const(16 * 123)  # of the trail, at twice the whole range a second
+_HALF_RISE = const(16 * 123)  # above the trail, at twice the whole range a second
 
 
-class Dips:
-    def __init__(self) -> None:
-        self.is_down = False
-        self._volume = 0
-        self._trail_sixteenths = 0  # 15 ms behind
-        self._crest = 0
-        self._trough = 0
-        self._low_frames = 0
-
-    @micropython.native
-    def follow(self, volume: int) -> bool:
-        """Call it with every frame of the arm. True as the volume comes back from a dip."""
-        self._volume = volume
-        self._trail_sixteenths += ((volume << 4) - self._trail_sixteenths) >> 2
-        if not self.is_down:
-            crest = self._crest - _SWELL
-            self._crest = volume if volume > crest else crest
-            if crest - volume < _DEPTH:
-                return False
-        elif volume >= self._trough:
-            self._low_frames += 1
-            is_back = volume - self._trough >= _RETURN
-            if is_back or self._low_frames > _LOW_FRAMES:
-                self.end()
-            return is_back
-        self.is_down = True
-        self._trough = volume
-        self._low_frames = 0
-        return False
-
-    def end(self) -> None:
-        self.is_down = False
-        self._crest = self._volume
-
-    def velocity(self) -> int:
-        """For how fast the volume is rising now."""
-        rise = max((self._volume << 4) - self._trail_sixteenths, 0)
-        return min(24 + 127 * rise // (rise + _HALF_RISE), 127)
+@micropython.viper
+def strike_velocity(state: ptr32, volume: int, is_opening: bool) -> int:
+    """Call it every frame. 0, unless the volume is coming back from a dip or from silence."""
+    state[_TRAIL] += ((volume << 4) - state[_TRAIL]) >> 2
+    is_down = state[DOWN_FRAMES] > 0
+    if is_opening or (is_down and volume - state[_TROUGH] >= _RETURN):
+        state[DOWN_FRAMES] = 0
+        state[_CREST] = volume
+        rise = (volume << 4) - state[_TRAIL]
+        velocity = 24 + 127 * rise // (rise + _HALF_RISE) if rise > 0 else 24
+        return velocity if velocity < 127 else 127
+    if volume < (state[_TROUGH] if is_down else state[_CREST] - _SWELL - _DEPTH):
+        state[DOWN_FRAMES] = _LOW_FRAMES
+        state[_TROUGH] = volume
+    elif is_down:
+        state[DOWN_FRAMES] -= 1
+        state[_CREST] = volume
+    else:
+        state[_CREST] = volume if volume > state[_CREST] - _SWELL else state[_CREST] - _SWELL
+    return 0

@@ -27,7 +27,7 @@ _CLIPPING = const(256)  # a quarter of the recent samples, in 1024ths
 _RELAXED = const(60 << 8)  # no muscle gets from here to a rail within _RISING_BLOCKS
 _RISING_BLOCKS = const(3)
 _LOUD_HUM = const(120 << 8)
-_DOUBT_BLOCKS = 80  # after the last sign, while the filters settle
+_DOUBT_BLOCKS = const(80)  # after the last sign, while the filters settle
 
 
 @micropython.viper
@@ -111,10 +111,11 @@ class LevelMeter:
     """Follows the muscle level on each channel of a "raw" or an "envelope" signal."""
 
     def __init__(self, channels: int, signal: str, mains_hz: int) -> None:
-        self.levels = words(channels)  # zero while the contact is in doubt
         self._means = words(channels)
+        self._zeros = words(channels)
+        self.levels = self._means  # or the zeros, while the contact is in doubt
         self.doubt_blocks = 0  # above zero while an electrode is lifted or clipping
-        self._channels = channels
+        self.channels = channels
         self._is_raw = signal == "raw"
         self._notch = words(2)
         self._notch[0], self._notch[1] = _NOTCH_BY_MAINS_HZ[mains_hz]
@@ -126,21 +127,20 @@ class LevelMeter:
         """Take BLOCK_SAMPLES samples of each channel, interleaved, from samples[start] on."""
         if not self._is_started:
             self._start(samples, start)
+        channels, means = self.channels, self._means
         if self._is_raw:
-            is_bad = _follow_raw(
-                samples, start, self._channels, self._state, self._notch, self._means
-            )
+            is_bad = _follow_raw(samples, start, channels, self._state, self._notch, means)
         else:
-            is_bad = _follow_envelope(samples, start, self._channels, self._means)
+            is_bad = _follow_envelope(samples, start, channels, means)
         if is_bad:
             self.doubt_blocks = _DOUBT_BLOCKS
+            self.levels = self._zeros
         elif self.doubt_blocks:
             self.doubt_blocks -= 1
-        for channel in range(self._channels):
-            self.levels[channel] = 0 if self.doubt_blocks else self._means[channel]
+            self.levels = self._zeros if self.doubt_blocks else means
 
     def _start(self, samples: ptr16, start: int) -> None:
-        for channel in range(self._channels):
+        for channel in range(self.channels):
             at = channel * _STATE_WORDS
             # Starting from zero, the sensor's resting voltage would look like a hard flex.
             self._state[at] = samples[start + channel] << 8

@@ -3,11 +3,9 @@
 Their layouts are in docs/protocol.md. Version 2 adds heading, speed and hit.
 """
 
-import struct
+from myocore.viper import const, micropython, ptr8
 
-from myocore.viper import copy, micropython
-
-FRAME_BYTES = 20
+FRAME_BYTES = const(20)
 
 LEFT = 0
 RIGHT = 1
@@ -18,15 +16,11 @@ NO_MOTION = 2  # the motion sensor does not answer, so the pose means nothing
 BAD_CONTACT = 4  # an electrode is lifted or clipping, so gesture and efforts are zero
 
 
-def sensor_us(data: "bytes | bytearray") -> int:
-    if data[0] == 1:
-        return data[4] | data[5] << 8 | data[6] << 16 | (data[7] & 0x3F) << 24
-    return data[5] << 6 | data[6] << 14 | data[7] << 22
-
-
 @micropython.viper
-def _twelve_bits(milli_g: int) -> int:
-    return 0 if milli_g < -2048 else 4095 if milli_g > 2047 else milli_g + 2048
+def sensor_us(data: ptr8) -> int:
+    if data[0] == 1:
+        return int(data[4] | data[5] << 8 | data[6] << 16 | (data[7] & 0x3F) << 24)
+    return int(data[5] << 6 | data[6] << 14 | data[7] << 22)
 
 
 class Frame:
@@ -47,51 +41,53 @@ class Frame:
         self.hit_percent = 0
         self.efforts_percent = bytearray(4)
 
-    @micropython.native
     def pack_into(self, data: bytearray, version: int = 1) -> None:
-        if version == 1:
-            struct.pack_into(
-                "<BBHIBBhhh",
-                data,
-                0,
-                1,
-                self.band,
-                self.sequence,
-                self.time_us,
-                self.gesture,
-                self.flags,
-                self.x_mg,
-                self.y_mg,
-                self.z_mg,
-            )
-        else:
-            first = _twelve_bits(self.x_mg) | _twelve_bits(self.y_mg) << 12
-            second = _twelve_bits(self.z_mg) | (self.heading_cdeg + 5) // 10 % 3600 << 12
-            struct.pack_into(
-                "<BBHBBHBBHBHB",
-                data,
-                0,
-                2,
-                self.band | self.gesture << 4,
-                self.sequence,
-                self.hit_percent,
-                self.time_us >> 6 & 0xFF,
-                self.time_us >> 14,
-                min((self.speed_dps + 2) >> 2, 255),
-                self.flags,
-                first & 0xFFFF,
-                first >> 16,
-                second & 0xFFFF,
-                second >> 16,
-            )
-        copy(data, 16, self.efforts_percent, 0, 4)
+        self._pack(data, self.efforts_percent, version)
 
-    @micropython.native
     def unpack_from(self, data: "bytes | bytearray") -> bool:
         """Take the fields from data. False, with nothing changed, if it is not a frame."""
-        if len(data) != FRAME_BYTES:
-            return False
-        if data[0] == 2 and data[1] & 15 <= RIGHT:
+        return len(data) == FRAME_BYTES and self._unpack(data, self.efforts_percent)
+
+    @micropython.viper
+    def _pack(self, data: ptr8, efforts: ptr8, version: int) -> object:
+        x = int(self.x_mg)
+        y = int(self.y_mg)
+        z = int(self.z_mg)
+        time = int(self.time_us)
+        if version == 1:
+            data[1] = int(self.band)
+            data[4] = time & 0xFF
+            time >>= 8
+            data[8] = int(self.gesture)
+            first = x & 0xFFFF | (y & 0xFF) << 16
+            second = y >> 8 & 0xFF | (z & 0xFFFF) << 8
+        else:
+            data[1] = int(self.band) | int(self.gesture) << 4
+            data[4] = int(self.hit_percent)
+            time >>= 6
+            speed = (int(self.speed_dps) + 2) >> 2
+            data[8] = speed if speed < 255 else 255
+            x = 0 if x < -2048 else 4095 if x > 2047 else x + 2048
+            y = 0 if y < -2048 else 4095 if y > 2047 else y + 2048
+            z = 0 if z < -2048 else 4095 if z > 2047 else z + 2048
+            first = x | y << 12
+            second = z | (int(self.heading_cdeg) + 5) // 10 % 3600 << 12
+        sequence = int(self.sequence)
+        data[0] = version
+        data[2] = sequence & 0xFF
+        data[3] = sequence >> 8
+        data[9] = int(self.flags)
+        for index in range(3):
+            data[5 + index] = time >> 8 * index & 0xFF
+            data[10 + index] = first >> 8 * index & 0xFF
+            data[13 + index] = second >> 8 * index & 0xFF
+        for index in range(4):
+            data[16 + index] = efforts[index]
+        return None
+
+    @micropython.viper
+    def _unpack(self, data: ptr8, efforts: ptr8) -> bool:
+        if data[0] == 2 and data[1] & 15 < 2:
             self.gesture = data[1] >> 4
             self.hit_percent = data[4]
             self.speed_dps = data[8] << 2
@@ -99,7 +95,7 @@ class Frame:
             self.y_mg = (data[11] >> 4 | data[12] << 4) - 2048
             self.z_mg = (data[13] | (data[14] & 15) << 8) - 2048
             self.heading_cdeg = (data[14] >> 4 | data[15] << 4) % 3600 * 10
-        elif data[0] == 1 and data[1] <= RIGHT:
+        elif data[0] == 1 and data[1] < 2:
             self.gesture = data[8]
             self.x_mg = (data[10] | (data[11] ^ 0x80) << 8) - 0x8000
             self.y_mg = (data[12] | (data[13] ^ 0x80) << 8) - 0x8000
@@ -112,5 +108,6 @@ class Frame:
         self.sequence = data[2] | data[3] << 8
         self.time_us = sensor_us(data)
         self.flags = data[9]
-        copy(self.efforts_percent, 0, data, 16, 4)
+        for index in range(4):
+            efforts[index] = data[16 + index]
         return True

@@ -7,13 +7,10 @@ vertical it shows only at rest, or once the arm has tilted.
 from myocore.tilt import root
 from myocore.viper import const, micropython, ptr32, words
 
-BLOCK_FRAMES = const(20)
+_BLOCK_FRAMES = const(20)
 
 # As in myocore.attitude: viper can only use a constant of its own module.
 _BIAS = const(1 << 29)
-_UP = const(0)
-_NORTH = const(3)
-_EAST = const(6)
 _LEAN = const(12)
 _UNREST = const(14)
 _TILT_EFFECTS = const(15)
@@ -24,7 +21,8 @@ _COVARIANCE = const(3)
 _VIEW = const(12)  # how much of each offset's error the next measurement sees, in Q15
 _GAIN = const(15)
 _MEANS = const(18)  # of the six readings' sums, since the arm last moved
-_WORDS = const(24)
+_STILL_BLOCKS = const(24)
+_WORDS = const(25)
 
 _DPS = const(1050)  # in 64ths of a count
 _UNKNOWN = const(12 * _DPS * 12 * _DPS)  # an MPU6050's offset reaches 20°/s
@@ -38,12 +36,12 @@ _LEAN_PER_UNREST = const(3)
 _RESTING = const(315 * 315)  # 0.3°/s
 _WHEELING = const(28 * _DPS * 28 * _DPS)  # a player faces much the same way for long
 
-_STILL_COUNTS = const(20 * BLOCK_FRAMES)  # 10 mg and 1.2°/s
+_STILL_COUNTS = const(20 * _BLOCK_FRAMES)  # 10 mg and 1.2°/s
 _REST_BLOCKS = const(4)
 _STUBBORN_BLOCKS = const(80)  # nobody turns so steadily for 8 s
 _SURE = const(735 * 735)  # 0.7°/s
 _BELIEVED = const(16 * 3 * _DPS // 2)
-_LOST = const(107 * BLOCK_FRAMES)  # 3° between gravity and up
+_LOST = const(107 * _BLOCK_FRAMES << 10)  # 3° between gravity and up
 
 
 @micropython.viper
@@ -99,33 +97,21 @@ def _learn(state: ptr32, attitude: ptr32, seen: int, noise: int) -> object:
 
 
 @micropython.viper
-def _learn_from_lean(state: ptr32, attitude: ptr32) -> object:
-    noise = _CALM_LEAN + _LEAN_PER_UNREST * (attitude[_UNREST] - _BIAS)
-    for axis in range(3):
-        if state[_COVARIANCE + 4 * axis] - _BIAS < _UNKNOWN:
-            state[_COVARIANCE + 4 * axis] += _WANDER
-    for way in range(2):
-        for axis in range(3):
-            state[_VIEW + axis] = _BIAS + ((attitude[_LEAN_EFFECTS + 3 * way + axis] - _BIAS) >> 8)
-        _learn(state, attitude, (attitude[_LEAN + way] - _BIAS) // _LEAN_PER_OFFSET, noise)
-    return None
-
-
-@micropython.viper
-def _view_along(state: ptr32, attitude: ptr32, at: int, sums: ptr32) -> int:
-    """The block's mean rate about one of the world's axes, in the units of an offset."""
+def _view_along(state: ptr32, attitude: ptr32, way: int, sums: ptr32) -> int:
+    """The block's mean rate about up, north or east, in the units of an offset."""
     rate = 0
     for axis in range(3):
-        view = (attitude[at + axis] - _BIAS) >> 13
+        view = (attitude[3 * way + axis] - _BIAS) >> 13
         state[_VIEW + axis] = _BIAS + view
-        mean = ((sums[3 + axis] - _BIAS) << 10) // BLOCK_FRAMES - (state[axis] - _BIAS)
+        mean = ((sums[3 + axis] - _BIAS) << 10) // _BLOCK_FRAMES - (state[axis] - _BIAS)
         rate += int(_times(mean, view))
     return rate
 
 
 @micropython.viper
-def _count_still(state: ptr32, sums: ptr32, blocks: int) -> int:
+def _count_still(state: ptr32, sums: ptr32) -> int:
     """For how many blocks the readings have kept to their mean."""
+    blocks = state[_STILL_BLOCKS] - _BIAS
     for axis in range(6):
         change = sums[axis] - state[_MEANS + axis]
         if change > _STILL_COUNTS or change < 0 - _STILL_COUNTS:
@@ -133,57 +119,65 @@ def _count_still(state: ptr32, sums: ptr32, blocks: int) -> int:
     for axis in range(6):
         change = sums[axis] - state[_MEANS + axis]
         state[_MEANS + axis] += change // (blocks + 1 if blocks < 15 else 16)
-    return blocks + 1 if blocks <= _STUBBORN_BLOCKS else blocks
+    blocks = blocks + 1 if blocks < _STUBBORN_BLOCKS else blocks
+    state[_STILL_BLOCKS] = _BIAS + blocks
+    return blocks
 
 
 @micropython.viper
-def _felt_along(attitude: ptr32, at: int, sums: ptr32) -> int:
-    felt = 0
-    for axis in range(3):
-        felt += (sums[axis] - _BIAS) * ((attitude[at + axis] - _BIAS) >> 18)
-    return felt >> 10
+def _is_lost(attitude: ptr32, sums: ptr32) -> int:
+    """Whether a resting accelerometer disagrees with it."""
+    for way in range(3):
+        felt = 0
+        for axis in range(3):
+            felt += (sums[axis] - _BIAS) * ((attitude[3 * way + axis] - _BIAS) >> 18)
+        if felt < 0 - _LOST or (way and felt > _LOST):
+            return 1
+    return 0
 
 
-class GyroOffset:
-    def __init__(self) -> None:
-        self.state = words(_WORDS, _BIAS)  # starts with the three offsets
-        self._still_blocks = 0
-        self._forget()
+@micropython.viper
+def _forget(state: ptr32) -> object:
+    state[_STILL_BLOCKS] = _BIAS
+    for at in range(9):
+        state[_COVARIANCE + at] = _BIAS if at & 3 else _BIAS + _UNKNOWN
+    return None
 
-    def update(self, attitude: ptr32, sums: ptr32) -> bool:
-        """Sums are of a block's readings. False if the attitude has proved to be lost."""
-        state = self.state
-        self._still_blocks = _count_still(state, sums, self._still_blocks)
-        if self._still_blocks < _REST_BLOCKS:
-            rate = _view_along(state, attitude, _UP, sums)
-            if _doubt(state) > _SURE:
-                _learn(state, attitude, rate, _WHEELING)
-        elif not self._rest(attitude, sums):
-            self._still_blocks = 0
-            self._forget()
-            return False
-        _learn_from_lean(state, attitude)
-        return True
 
-    @micropython.native
-    def _rest(self, attitude: ptr32, sums: ptr32) -> bool:
-        """Once the offset is known, what looks like rest may be a slow glide or a steady sweep."""
-        state = self.state
-        rate = _view_along(state, attitude, _UP, sums)
-        if _doubt(state) > _SURE:
-            for at in (_UP, _NORTH, _EAST):
-                _learn(state, attitude, _view_along(state, attitude, at, sums), _RESTING)
-            return True
-        if abs(rate) < _BELIEVED:
+@micropython.viper
+def learn_offset(state: ptr32, attitude: ptr32, sums: ptr32) -> int:
+    """Sums are of the last 20 readings. Returns 0 if the attitude has proved to be lost."""
+    still_blocks = int(_count_still(state, sums))
+    rate = int(_view_along(state, attitude, 0, sums))
+    is_sure = int(_doubt(state)) < _SURE
+    if still_blocks < _REST_BLOCKS:
+        if not is_sure:
+            _learn(state, attitude, rate, _WHEELING)
+    elif not is_sure:
+        for way in range(3):
+            _learn(state, attitude, _view_along(state, attitude, way, sums), _RESTING)
+    else:
+        # What looks like rest may be a slow glide or a steady sweep, so only a little is believed.
+        is_believed = rate < _BELIEVED and rate > 0 - _BELIEVED
+        if int(_is_lost(attitude, sums)) or (still_blocks == _STUBBORN_BLOCKS and not is_believed):
+            _forget(state)
+            return 0
+        if is_believed:
             _learn(state, attitude, rate, _RESTING)
-        elif self._still_blocks > _STUBBORN_BLOCKS:
-            return False
-        return (
-            _felt_along(attitude, _UP, sums) >= 0
-            and abs(_felt_along(attitude, _NORTH, sums)) < _LOST
-            and abs(_felt_along(attitude, _EAST, sums)) < _LOST
-        )
 
-    def _forget(self) -> None:
-        for at in range(9):
-            self.state[_COVARIANCE + at] = _BIAS + (0 if at % 4 else _UNKNOWN)
+    for axis in range(3):
+        if state[_COVARIANCE + 4 * axis] - _BIAS < _UNKNOWN:
+            state[_COVARIANCE + 4 * axis] += _WANDER
+    noise = _CALM_LEAN + _LEAN_PER_UNREST * (attitude[_UNREST] - _BIAS)
+    for way in range(2):
+        for axis in range(3):
+            state[_VIEW + axis] = _BIAS + ((attitude[_LEAN_EFFECTS + 3 * way + axis] - _BIAS) >> 8)
+        _learn(state, attitude, (attitude[_LEAN + way] - _BIAS) // _LEAN_PER_OFFSET, noise)
+    return 1
+
+
+def offset_words() -> ptr32:
+    """The state of a filter that knows nothing yet. It starts with the three offsets."""
+    state = words(_WORDS, _BIAS)
+    _forget(state)
+    return state

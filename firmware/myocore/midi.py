@@ -5,7 +5,7 @@ skip updates and lose no note-off.
 """
 
 from myocore.sound import Sound
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,10 +38,10 @@ LEAST_BEND_CENTS = 3
 REST_MS = 2000  # of silence, after which the synthesizer is left as if by a stop
 MOST_MESSAGES = 33  # from an update and then a release
 
-_CONTINUOUS_MS = 10  # keeps within a DIN cable's 1,040 messages a second
-_LEAST_TIE_MS = 80
-_RANGE_MS = 5000  # of silence, between reminders for a synthesizer that was switched on late
-_UNSENT = 255
+_CONTINUOUS_MS = const(10)  # keeps within a DIN cable's 1,040 messages a second
+_LEAST_TIE_MS = const(80)
+_RANGE_MS = const(5000)  # of silence, between reminders for a synthesizer that was switched on late
+_UNSENT = const(255)
 
 
 class MidiEncoder:

@@ -3,10 +3,13 @@
 With a gyroscope, that is the attitude a moment ahead. Without one, it is the acceleration itself.
 """
 
+from array import array
+
+from myocore import strokes
 from myocore.attitude import POSE_WORDS, WORDS, level, turn
 from myocore.frames import Frame
-from myocore.gyro_offset import BLOCK_FRAMES, GyroOffset
-from myocore.strokes import Strokes
+from myocore.gyro_offset import learn_offset, offset_words
+from myocore.strokes import hit_percent
 from myocore.tilt import bearing_cdeg, root
 from myocore.viper import const, micropython, ptr16, ptr32, words
 
@@ -15,6 +18,7 @@ _BIAS = const(1 << 29)
 _ZERO = const(32768)
 _TICK_US = const(28)
 _OWED = const(9)
+_BLOCK_FRAMES = const(20)
 
 # Words of the state.
 _SUMS = const(0)  # of the six readings, over a block
@@ -27,11 +31,19 @@ _MEAN_FRAMES = const(21)
 _UP_MG = const(24)
 _NORTH = const(27)  # how far the forearm points that way, in Q14
 _EAST = const(28)
-_FALL_DPS = const(29)
-_SPEED_SQUARED = const(30)
-_DRIFT = const(31)  # of the mean in a frame, smoothed over 80 ms
-_GAINS = const(34)  # of the rates in a frame
-_WORDS = const(37)
+_SPEED_SQUARED = const(29)
+_DRIFT = const(30)  # of the mean in a frame, smoothed over 80 ms
+_GAINS = const(33)  # of the rates in a frame
+# The rest have no bias.
+_AGE = const(36)  # in frames, since the attitude was last lost
+_SPARE_US = const(37)
+_LIVE_FRAMES = const(38)  # for which the gyroscope still counts as there
+_FRAMES = const(39)  # in this block
+_BAND = const(40)
+_LEAD_TICKS = const(41)
+_NOISE_MG = const(42)
+_TIME_US = const(43)
+_WORDS = const(44)
 
 _ALIGNING_FRAMES = const(32)
 _LEAST_SPAN = const(8)
@@ -47,27 +59,46 @@ _STILL_DPS = const(4)
 
 
 @micropython.viper
-def _take(state: ptr32, reading: ptr16, offsets: ptr32, attitude: ptr32, ticks: int) -> int:
-    """Owe the attitude what the gyroscope has turned. Returns its largest reading."""
-    largest = 0
+def _take(state: ptr32, reading: ptr16, offsets: ptr32, pose: ptr32, time_us: int) -> int:
+    """Owe the pose what the gyroscope has turned. Returns the span to level it with."""
+    age = state[_AGE] + 1
+    elapsed_us = (time_us - state[_TIME_US]) & 0x3FFFFFFF
+    state[_TIME_US] = time_us
+    if elapsed_us > _LONGEST_GAP_US:
+        elapsed_us = 0
+        age = 0
+    elapsed_us += state[_SPARE_US]
+    state[_SPARE_US] = elapsed_us % _TICK_US
+    ticks = elapsed_us // _TICK_US if state[_LIVE_FRAMES] else 0
+    if state[_LIVE_FRAMES]:
+        state[_LIVE_FRAMES] -= 1
     for axis in range(3):
         rate = reading[3 + axis] - _ZERO
+        last = state[_LAST_RATES + axis] - _BIAS
         offset = offsets[axis] - _BIAS
+        pose[_OWED + axis] += (rate + last) * ticks - (((offset >> 2) * ticks + 64) >> 7)
         state[_SUMS + axis] += reading[axis] - _ZERO
         state[_SUMS + 3 + axis] += rate
-        attitude[_OWED + axis] += (rate + state[_LAST_RATES + axis] - _BIAS) * ticks
-        attitude[_OWED + axis] -= ((offset >> 2) * ticks + 64) >> 7
-        last = state[_LAST_RATES + axis] - _BIAS
         state[_GAINS + axis] += (rate - last - state[_GAINS + axis] + _BIAS) >> 1
         state[_LAST_RATES + axis] = _BIAS + rate
         state[_RATES + axis] = _BIAS + rate - ((offset + 512) >> 10)
-        rate = 0 - rate if rate < 0 else rate
-        largest = rate if rate > largest else largest
-    return largest
+        if rate:
+            state[_LIVE_FRAMES] = _SILENT_FRAMES
+        if age > _CLIPPED_AGE and rate * rate >= _CLIPPED * _CLIPPED:
+            age = _CLIPPED_AGE
+    # The low-pass starts short and lengthens, like a mean of all the readings so far.
+    oldest = 5 * _SPAN if state[_LIVE_FRAMES] else 5 * _UNAIDED_SPAN
+    age = age if age < oldest else oldest
+    state[_AGE] = age
+    if age <= _ALIGNING_FRAMES:
+        return 0
+    return age // 5 if age > 5 * _LEAST_SPAN else _LEAST_SPAN
 
 
 @micropython.viper
-def _owe_lead(state: ptr32, attitude: ptr32, ahead: ptr32, ticks: int) -> object:
+def _see_attitude(state: ptr32, attitude: ptr32, ahead: ptr32, axes: ptr32) -> int:
+    """As it will be after the lead. Returns how fast the hand is falling, in degrees a second."""
+    ticks = state[_LEAD_TICKS]
     for axis in range(3):
         ahead[axis] = attitude[axis]
         ahead[3 + axis] = attitude[3 + axis]
@@ -75,11 +106,8 @@ def _owe_lead(state: ptr32, attitude: ptr32, ahead: ptr32, ticks: int) -> object
         rate = state[_RATES + axis] - _BIAS + ((state[_GAINS + axis] - _BIAS) * ticks >> 9)
         rate = _ZERO if rate > _ZERO else rate
         ahead[_OWED + axis] = _BIAS + 2 * ticks * (rate if rate > 0 - _ZERO else 0 - _ZERO)
-    return None
+    turn(ahead)
 
-
-@micropython.viper
-def _see_attitude(state: ptr32, pose: ptr32, axes: ptr32, band: int) -> object:
     north = 0
     east = 0
     fall = 0
@@ -87,25 +115,24 @@ def _see_attitude(state: ptr32, pose: ptr32, axes: ptr32, band: int) -> object:
     for axis in range(3):
         up = 0
         for part in range(3):
-            up += (axes[3 * axis + part] - _BIAS) * ((pose[part] - _BIAS + 8192) >> 14)
+            up += (axes[3 * axis + part] - _BIAS) * ((ahead[part] - _BIAS + 8192) >> 14)
         state[_SEEN + axis] = _BIAS + ((up >> 10) * 125 >> 7)
-        forearm = axes[3 * band + axis] - _BIAS
-        north += forearm * ((pose[3 + axis] - _BIAS) >> 14)
-        east += forearm * ((pose[6 + axis] - _BIAS) >> 14)
+        forearm = axes[3 * state[_BAND] + axis] - _BIAS
+        north += forearm * ((ahead[3 + axis] - _BIAS) >> 14)
+        east += forearm * ((ahead[6 + axis] - _BIAS) >> 14)
         rate_dps = ((state[_RATES + axis] - _BIAS) * 10 + 82) // 164
         square += rate_dps * rate_dps
     north >>= 14
     east >>= 14
     for axis in range(3):
         # The hand falls as the arm turns about the level axis to its left.
-        left = ((pose[3 + axis] - _BIAS) >> 14) * east - ((pose[6 + axis] - _BIAS) >> 14) * north
+        left = ((ahead[3 + axis] - _BIAS) >> 14) * east - ((ahead[6 + axis] - _BIAS) >> 14) * north
         fall += (left >> 14) * (state[_RATES + axis] - _BIAS)
     if north * north + east * east > _STEEP * _STEEP:
         state[_NORTH] = _BIAS + north
         state[_EAST] = _BIAS + east
-    state[_FALL_DPS] = _BIAS + (fall >> 14) * 10 // 164
     state[_SPEED_SQUARED] = _BIAS + square
-    return None
+    return (fall >> 14) * 10 // 164
 
 
 @micropython.viper
@@ -151,75 +178,64 @@ def _steady(state: ptr32, noise_mg: int) -> int:
 
 
 class Motion:
-    """Give it a reading about every 5 ms; see myocore.attitude for its units."""
+    """Fill in `reading`, whose units are in myocore.attitude, and update, about every 5 ms."""
 
-    def __init__(self, band: int, axes: ptr32, lead_ms: int, noise_mg: int) -> None:
+    def __init__(self, frame: Frame, axes: ptr32, lead_ms: int, noise_mg: int) -> None:
         """Axes come from myocore.mounting. The noise is the accelerometer's, rms."""
         self.axes = axes
-        self.has_gyroscope = False
-        self._band = band
-        self._lead_ticks = 1000 * lead_ms // _TICK_US
-        self._noise_mg = noise_mg
-        self._state = words(_WORDS, _BIAS)
+        self.reading = array("H", [_ZERO] * 6)
+        self._frame = frame
+        self._state = words(_AGE, _BIAS) + words(_WORDS - _AGE)
+        self._state[_BAND] = frame.band
+        self._state[_LEAD_TICKS] = 1000 * lead_ms // _TICK_US
+        self._state[_NOISE_MG] = noise_mg
         self._attitude = words(WORDS, _BIAS)
         self._attitude[2] = self._attitude[3] = _BIAS + (1 << 28)
         self._ahead = words(POSE_WORDS, _BIAS)
-        self._offset = GyroOffset()
-        self._strokes = Strokes()
-        self._age = 0  # in frames, since the attitude was last lost
-        self._block_frames = 0
-        self._silent_frames = _SILENT_FRAMES
-        self._spare_us = 0
+        self._offset = offset_words()
+        self._strokes = words(strokes.WORDS)
 
-    @micropython.native
-    def update(self, reading: ptr16, elapsed_us: int, frame: Frame) -> None:
-        state, attitude = self._state, self._attitude
-        if not 0 <= elapsed_us <= _LONGEST_GAP_US:
-            elapsed_us = self._age = 0
-        elapsed_us += self._spare_us
-        self._spare_us = elapsed_us % _TICK_US
-        ticks = elapsed_us // _TICK_US if self.has_gyroscope else 0
-        largest = _take(state, reading, self._offset.state, attitude, ticks)
-        if largest >= _CLIPPED:
-            self._age = min(self._age, _CLIPPED_AGE)
-        self._silent_frames = 0 if largest else min(self._silent_frames + 1, _SILENT_FRAMES)
-        self.has_gyroscope = self._silent_frames < _SILENT_FRAMES
+    def update(self, time_us: int) -> None:
+        """Set the frame's pose, heading, speed and hit."""
+        self._update(self._state, time_us)
 
-        # The low-pass starts short and lengthens, like a mean of all the readings so far.
-        age = self._age = min(self._age + 1, 5 * (_SPAN if self.has_gyroscope else _UNAIDED_SPAN))
+    @micropython.viper
+    def _update(self, state: ptr32, time_us: int) -> object:
+        attitude = self._attitude
+        reading = self.reading
+        span = int(_take(state, reading, self._offset, attitude, time_us))
         turn(attitude)
-        lift = level(attitude, reading, max(age // 5, _LEAST_SPAN) if age > _ALIGNING_FRAMES else 0)
-        if self.has_gyroscope and age > _ALIGNING_FRAMES:
-            _owe_lead(state, attitude, self._ahead, self._lead_ticks)
-            turn(self._ahead)
-            _see_attitude(state, self._ahead, self.axes, self._band)
+        lift = int(level(attitude, reading, span))
+        if span and state[_LIVE_FRAMES]:
+            fall_dps = int(_see_attitude(state, attitude, self._ahead, self.axes))
             is_still = state[_SPEED_SQUARED] - _BIAS < _STILL_DPS * _STILL_DPS
             _steady(state, _FUSED_NOISE_MG if is_still else 0)
-            fall_dps = state[_FALL_DPS] - _BIAS
         else:
             _see_acceleration(state, reading, self.axes)
-            state[_SPEED_SQUARED] = _BIAS + _steady(state, self._noise_mg)
+            state[_SPEED_SQUARED] = _BIAS + int(_steady(state, state[_NOISE_MG]))
             fall_dps = (lift - 2048) >> 4  # the jolt that ends a stroke stands in for its speed
-        self._block_frames += 1
-        if self._block_frames == BLOCK_FRAMES:
-            self._end_block()
+        state[_FRAMES] += 1
+        if state[_FRAMES] == _BLOCK_FRAMES:
+            state[_FRAMES] = 0
+            if state[_LIVE_FRAMES] and not int(learn_offset(self._offset, attitude, state)):
+                state[_AGE] = 0
+            for axis in range(6):
+                state[_SUMS + axis] = _BIAS
 
+        frame = self._frame
         frame.x_mg = state[_UP_MG] - _BIAS
         frame.y_mg = state[_UP_MG + 1] - _BIAS
         frame.z_mg = state[_UP_MG + 2] - _BIAS
-        frame.heading_cdeg = bearing_cdeg(state[_EAST] - _BIAS, state[_NORTH] - _BIAS) % 36_000
+        frame.heading_cdeg = int(bearing_cdeg(state[_EAST] - _BIAS, state[_NORTH] - _BIAS)) % 36_000
         frame.speed_dps = root(state[_SPEED_SQUARED] - _BIAS)
-        frame.hit_percent = self._strokes.update(fall_dps)
+        frame.hit_percent = hit_percent(self._strokes, fall_dps)
+        return None
 
-    def corrected(self, reading: ptr16, index: int) -> int:
+    def has_gyroscope(self) -> bool:
+        return self._state[_LIVE_FRAMES] > 0
+
+    def corrected(self, index: int) -> int:
         """One number of the latest reading, signed, and less the gyroscope's offset."""
         if index < 3:
-            return reading[index] - _ZERO
-        return self._state[_RATES + index - 3] - _BIAS if self.has_gyroscope else 0
-
-    def _end_block(self) -> None:
-        self._block_frames = 0
-        if self.has_gyroscope and not self._offset.update(self._attitude, self._state):
-            self._age = 0
-        for axis in range(6):
-            self._state[_SUMS + axis] = _BIAS
+            return self.reading[index] - _ZERO
+        return self._state[_RATES + index - 3] - _BIAS if self.has_gyroscope() else 0

@@ -5,7 +5,7 @@ from myocore.frames import BAND_NAMES, Frame
 from myocore.scene import Scene
 from myocore.sound import WAVEFORM_NAMES
 from myocore.tilt import elevation_deg
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 DEFAULTS: Document = {
     "band": "left",
@@ -14,11 +14,11 @@ DEFAULTS: Document = {
     "waveform": "triangle",
 }
 
-_A3_CENTS = 900
-_LONGEST_MS = 1000
-_SHORTEST_MS = 30  # a note of no length would not sound
+_A3_CENTS = const(900)
+_LONGEST_MS = const(1000)
+_SHORTEST_MS = const(30)  # a note of no length would not sound
 _REGISTER_STEPS_DEG = (22, 45, 67)
-_RELAXED_FRAMES = 6
+_RELAXED_FRAMES = const(6)
 
 
 def _angles_deg(frame: Frame, axis: int) -> int:

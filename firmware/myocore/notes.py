@@ -36,7 +36,7 @@ class Notes(Sound):
                 return
             self._start(scene, quantiser.snap(scene.pitch_cents) if quantiser else 0)
         elif quantiser and quantiser.note_cents != self.pitch_cents and not scene.is_struck:
-            if scene.dips.is_down and self._waits(scene, elapsed_ms):
+            if scene.is_dipping() and self._waits(scene, elapsed_ms):
                 self.volume = scene.volume
                 return
             self._start(scene, quantiser.note_cents)

@@ -7,11 +7,12 @@ later by 100 parts in a million, which is more than two crystals drift apart.
 from collections import deque
 
 from myocore.frames import sensor_us
+from myocore.viper import const
 
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
-_QUEUE_FRAMES = 24
-_RESTART_US = 500_000  # a frame this late is from a band that has rebooted
+_QUEUE_FRAMES = const(24)
+_RESTART_US = const(500_000)  # a frame this late is from a band that has rebooted
 
 
 def _difference_us(later: int, earlier: int) -> int:

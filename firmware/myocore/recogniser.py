@@ -69,16 +69,18 @@ class Recogniser:
     @micropython.native
     def update(self, levels: ptr32) -> int:
         """Take one block's levels and return the gesture's code."""
-        model = self._model
-        extract(levels, self._channels, self.peak_level, self._work)
+        model, work, current = self._model, self._work, self._current
+        extract(levels, self._channels, self.peak_level, work)
         # The muscles that bring a hand back to rest look like the opposite gesture for a moment.
-        if self._current:
+        guard = 0
+        if current:
             self._guard_ms = model.guard_ms
+            guard = model.guard_evidence
         elif self._guard_ms:
             self._guard_ms = max(self._guard_ms - BLOCK_MS, 0)
-        guard = model.guard_evidence * self._guard_ms // model.guard_ms
-        self._current = _decide(model.table, self._work, self._current, guard)
-        return model.codes[self._vote() if self._ballots else self._current]
+            guard = model.guard_evidence * self._guard_ms // model.guard_ms
+        self._current = current = _decide(model.table, work, current, guard)
+        return model.codes[self._vote() if self._ballots else current]
 
     def _vote(self) -> int:
         """The published recipe instead: the gesture that most recent leaves favoured."""

@@ -31,7 +31,7 @@ def _nearest(semitones: ptr8, count: int, held_cents: int, cents: int) -> int:
     index = 0
     while index + 1 < count and cents > 50 * (semitones[index] + semitones[index + 1]):
         index += 1
-    return 100 * semitones[index]
+    return 100 * int(semitones[index])
 
 
 class Quantiser:

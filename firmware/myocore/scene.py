@@ -1,10 +1,11 @@
 """What every scene has."""
 
-from myocore.dips import Dips
+from myocore.dips import DOWN_FRAMES, WORDS, strike_velocity
 from myocore.documents import Document
 from myocore.frames import Frame
 from myocore.scales import Quantiser
 from myocore.sound import FULL_VOLUME, MAX_CENTS, Sound
+from myocore.viper import words
 
 
 def make_quantiser(settings: Document, scale: str, top_cents: int) -> "Quantiser | None":
@@ -23,7 +24,7 @@ class Scene(Sound):
         self.glides = True  # else its pitch moves only from note to note
         self.glide_ms: int = settings["glide_ms"]
         self.is_muted = False
-        self.dips = Dips()
+        self._dips = words(WORDS)
         self.quantiser = make_quantiser(settings, settings["scale"], top_cents)
 
     def receive(self, frame: Frame) -> None:
@@ -48,12 +49,15 @@ class Scene(Sound):
     def swell(self, volume: int) -> None:
         """Likewise for a volume that opens the gate, and strikes again after a dip."""
         self.volume = volume
-        is_back = self.dips.follow(volume)
+        was_open = self.gate
         # With hysteresis, so that an arm at the edge of silence does not chatter.
-        was_open, self.gate = self.gate, volume > (0 if self.gate else 80)
-        if self.gate and (is_back or not was_open):
-            self.dips.end()
-            self._start_note(self.dips.velocity())
+        self.gate = is_open = volume > (0 if was_open else 80)
+        velocity = strike_velocity(self._dips, volume, is_open and not was_open)
+        if velocity:
+            self._start_note(velocity)
+
+    def is_dipping(self) -> bool:
+        return self._dips[DOWN_FRAMES] > 0
 
     def hit(self, percent: int) -> int:
         """Start a note of this strength. Returns the volume that suits it."""

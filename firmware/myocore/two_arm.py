@@ -7,6 +7,7 @@ from myocore.frames import LEFT, RIGHT, Frame
 from myocore.gestures import EXTENSION, FIST, FLEXION, REST
 from myocore.scene import Scene
 from myocore.sound import AM, ARM_CENTS, FULL_VOLUME, SAWTOOTH, SINE, TRIANGLE
+from myocore.viper import micropython
 
 _UNMUTE_DEG = 4  # back from the threshold
 
@@ -18,9 +19,10 @@ def _rise_mg(degrees: int) -> int:
     return round(1000 * math.sin(math.radians(degrees)))
 
 
-def _along(rise_mg: int, range_mg: list[int], top: int) -> int:
+@micropython.viper
+def _along(rise_mg: int, low_mg: int, high_mg: int, top: int) -> int:
     """0 at one end of the range, and top at the other."""
-    share = (rise_mg - range_mg[0]) * top // (range_mg[1] - range_mg[0])
+    share = (rise_mg - low_mg) * top // (high_mg - low_mg)
     return 0 if share < 0 else top if share > top else share
 
 
@@ -57,14 +59,17 @@ class TwoArm(Scene):
             self.is_muted = self._is_rolled
             self._due_ms = 2 * self._hold_ms
 
+    @micropython.native
     def receive(self, frame: Frame) -> None:
         if frame.band == LEFT:
-            self.swell(_along(frame.x_mg, self._volume_range_mg, FULL_VOLUME))
+            low_mg, high_mg = self._volume_range_mg
+            self.swell(_along(frame.x_mg, low_mg, high_mg, FULL_VOLUME))
             if frame.gesture != self._left_gesture and frame.gesture in _WAVEFORM_BY_GESTURE:
                 self._left_gesture = frame.gesture
                 self._apply_gestures()
         else:
-            self.aim(_along(frame.y_mg, self._pitch_range_mg, ARM_CENTS))
+            low_mg, high_mg = self._pitch_range_mg
+            self.aim(_along(frame.y_mg, low_mg, high_mg, ARM_CENTS))
             self._is_rolled = frame.x_mg * self._mute_side > self._mute_above_mg[self.is_muted]
             if not self._has_seen_wrist:
                 self._has_seen_wrist = True

@@ -10,6 +10,8 @@ Rules for a kernel, which the compiler does not enforce:
 - Every intermediate fits 32 signed bits.
 - Arrays hold no negative number. A pointer load is unsigned, except for ptr32 on a 32-bit
   processor, so signed values are stored with a bias.
+- A pointer that one kernel passes to another travels as a number. That allocates nothing, since
+  the ESP32's data memory lies below 2**30.
 """
 
 from array import array

@@ -113,7 +113,8 @@ class Voice:
             gain = 0  # the old waveform fades over this block, and the new one over the next
             self._waveform = sound.waveform
         self._wave.shape(waveform, _TOP_STEP // step)
-        self._echo_wave.shape(waveform, _ECHO_TOP_STEP // step)
+        if sound.sustain:
+            self._echo_wave.shape(waveform, _ECHO_TOP_STEP // step)
         _render(
             self.block,
             self._state,

@@ -9,8 +9,8 @@ from myocore.viper import const, micropython, ptr16
 _POINTS = const(256)
 _ZERO = const(32768)  # samples have this bias
 _UNITY = const(16384)
-_MOST_HARMONICS = const(48)  # more would need more points
-_MOST_CHANGES = const(12)  # at a time, so a leap down takes up to 23 ms to reach full brightness
+_MOST_HARMONICS = const(32)  # more would need more points
+_MOST_CHANGES = const(12)  # at a time, so a leap down takes up to 17 ms to reach full brightness
 
 SINES = array(
     "H", (_ZERO + round(_UNITY * math.sin(n * math.pi / 128)) for n in range(_POINTS + 1))
