@@ -66,13 +66,17 @@ def full_scale(low, high, period_us, seed):
 
 EVERYTHING = """
 rig.left.emg_pins = [34, 35, 32, 33]
-rig.master = {voice = true, din_midi = true, playout_ms = 15}
+rig.left.lead_ms = 40
+rig.left.hand_axis = [577, 577, 577]
+rig.master = {voice = true, din_midi = true, playout_ms = 15, glide_ms = 2000, settle_ms = 2000}
 rig.scene = [
-    {name = "a", kind = "two-arm"},
+    {name = "a", kind = "two-arm", scale = "blues", mute_deg = 0},
     {name = "b", kind = "notes", band = "right"},
     {name = "c", kind = "custom", map = [
         {input = "left.tilt", output = "pitch", range = [-1, 1], to = [0, 72], curve = "late"},
-        {input = "right.effort", output = "volume", range = [255, -255]},
+        {input = "right.effort", output = "volume", range = [1000, -1000]},
+        {input = "left.sweep", output = "cc1", range = [-1, 1]},
+        {input = "left.speed", output = "cc2", range = [0, 1]},
         {input = "right.roll", output = "waveform"},
         {input = "left.roll", output = "sustain"},
     ]},
@@ -81,9 +85,11 @@ rig.scene = [
 
 
 @pytest.mark.parametrize(
-    "emg_mv", [(0, 3300), (125, 3130)], ids=["railed", "just inside the rails"]
+    ("emg_mv", "mdps"),
+    [((0, 3300), 2_100_000), ((125, 3130), 0)],
+    ids=["railed", "just inside the rails, with no gyroscope"],
 )
-def test_full_scale_inputs_overflow_nothing(emg_mv):
+def test_full_scale_inputs_overflow_nothing(emg_mv, mdps):
     plan = plan_for(
         EVERYTHING + steps("", "master.press = true", "master.press = true", seconds=1.8)
     )
@@ -91,7 +97,10 @@ def test_full_scale_inputs_overflow_nothing(emg_mv):
         side: replace(
             wearer,
             emg={name: full_scale(*emg_mv, 500, len(name)) for name in wearer.emg},
-            acceleration_mg=tuple(full_scale(-9000, 9000, 1000, axis) for axis in range(3)),
+            acceleration_mg=tuple(full_scale(-17_000, 17_000, 1000, axis) for axis in range(3)),
+            rotation_mdps=tuple(full_scale(-mdps, mdps, 1000, 3 + axis) for axis in range(3))
+            if mdps
+            else (),
         )
         for side, wearer in plan.wearers.items()
     }
@@ -101,6 +110,7 @@ def test_full_scale_inputs_overflow_nothing(emg_mv):
                 (FIXTURES / "calibration-v1.json").read_text().replace("900", "256")
             )
         instrument(".")
+        performance.world.at(2, lambda: performance.world.boards["left"].stall(190_000))
         performance.world.run_until(plan.seconds)
     assert_no_exceptions(performance.world)
     assert performance.pins.volume.volts(np.arange(1, plan.seconds, 0.01)).max() > 1

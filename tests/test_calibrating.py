@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from board_support import virtual_board, wait_until
+from myosim.body import SENSES
 from myosynth.link.connect import Route, connected
 from myosynth.rig import Rig
 from myosynth.simulation import powered
@@ -71,7 +72,7 @@ def test_record_shuffles_its_prompts_and_labels_the_signal():
         4,
     )
     take = read_csv("take.csv")
-    assert take.dtype.names == ("time_s", "flexor", "extensor", "ax", "ay", "az", "label", "trial")
+    assert take.dtype.names == ("time_s", "flexor", "extensor", *SENSES, "label", "trial")
     assert np.diff(take["time_s"]) == pytest.approx(0.001)
     rounds = np.reshape(
         [take["label"][take["trial"] == trial][0] for trial in range(1, 17)], (4, 4)

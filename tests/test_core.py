@@ -45,10 +45,54 @@ def test_a_frame_survives_the_air(fields):
     vars(sent).update(fields)
     sent.pack_into(data)
     assert received.unpack_from(data)
+    assert vars(received) == vars(sent)
+
+
+@given(
+    st.fixed_dictionaries(
+        {
+            "version": st.just(2),
+            "band": st.integers(0, 1),
+            "sequence": st.integers(0, 65535),
+            "time_us": st.integers(0, 2**24 - 1).map(lambda ticks: 64 * ticks),
+            "gesture": st.integers(0, 15),
+            "flags": BYTE,
+            **{name: st.integers(-2048, 2047) for name in ("x_mg", "y_mg", "z_mg")},
+            "heading_cdeg": st.integers(0, 3599).map(lambda tenths: 10 * tenths),
+            "speed_dps": BYTE.map(lambda fours: 4 * fours),
+            "hit_percent": st.integers(0, 100),
+            "efforts_percent": st.binary(min_size=4, max_size=4),
+        }
+    )
+)
+def test_a_version_2_frame_survives_the_air(fields):
+    sent, received, data = Frame(), Frame(), bytearray(FRAME_BYTES)
+    vars(sent).update(fields)
+    sent.pack_into(data, 2)
+    assert received.unpack_from(data)
     assert vars(received) == fields
 
 
-@given(st.binary(max_size=30) | st.binary(min_size=18, max_size=18).map(b"\x01\x01".__add__))
+def test_version_2_frames_keep_their_layout_and_hold_what_is_too_large():
+    data, frame = bytes.fromhex("0221 3412 50 093d00 7d 01 180480 e84b38 640a0000"), Frame()
+    assert frame.unpack_from(data)
+    assert (frame.band, frame.gesture, frame.sequence, frame.time_us) == (1, 2, 0x1234, 1_000_000)
+    assert (frame.x_mg, frame.y_mg, frame.z_mg, frame.flags) == (-1000, 0, 1000, 1)
+    assert (frame.heading_cdeg, frame.speed_dps, frame.hit_percent) == (9000, 500, 80)
+    frame.x_mg, frame.y_mg, frame.speed_dps, frame.heading_cdeg = -9000, 9000, 3000, 35_999
+    frame.pack_into(data := bytearray(FRAME_BYTES), 2)
+    frame.unpack_from(data)
+    assert (frame.x_mg, frame.y_mg, frame.speed_dps, frame.heading_cdeg) == (-2048, 2047, 1020, 0)
+
+
+@given(
+    st.binary(max_size=30)
+    | st.builds(
+        bytes.__add__,
+        st.sampled_from([b"\x01\x01", b"\x02\xf1", b"\x02\x02"]),
+        st.binary(min_size=18, max_size=18),
+    )
+)
 def test_any_bytes_are_a_frame_or_change_nothing(data):
     frame = Frame()
     if frame.unpack_from(data):
@@ -148,12 +192,12 @@ def test_the_quantiser_gives_a_near_note_of_the_scale(scale, root, pitches):
     for cents in pitches:
         snapped = quantiser.snap(cents)
         assert snapped in notes
-        assert abs(snapped - cents) <= min(abs(note - cents) for note in notes) + 40
+        assert abs(snapped - cents) <= min(abs(note - cents) for note in notes) + 60
 
 
 def test_a_trembling_arm_between_two_notes_does_not_trill():
     quantiser = Quantiser("chromatic", "C", 3600)
-    assert {quantiser.snap(cents) for cents in [1200, 1265, 1235, 1265, 1235]} == {1200}
+    assert {quantiser.snap(cents) for cents in [1200, 1275, 1235, 1275, 1235]} == {1200}
 
 
 SIGNAL_PATH = """

@@ -83,7 +83,8 @@ def test_notes_plays_the_voice_on_the_sound_card(monkeypatch):
     cards = []
 
     class Card:
-        def __init__(self, rate_hz, frames, callback, **_):
+        def __init__(self, rate_hz, frames, callback, latency, **_):
+            assert latency == "low"
             self.rate_hz, self.buffer, self.fill = rate_hz, bytearray(2 * frames), callback
             self.start, self.close = (lambda: cards.append(self)), cards.clear
 

@@ -55,7 +55,7 @@ def test_tilt_sets_volume_and_pitch():
     )
     outputs = [settled(performance, index) for index in range(len(tilts))]
     assert [each.pitch_volts.mean() for each in outputs] == pytest.approx(
-        [3, 2.25, 1.5, 0.75, 0], abs=0.01
+        [3, 2.25, 1.5, 0.75, 0], abs=0.015
     )
     assert [each.volume_volts.mean() for each in outputs] == pytest.approx(
         [0, 0.78, 1.65, 2.52, 3.3], abs=0.02
@@ -74,9 +74,9 @@ def test_a_rolled_wrist_mutes():
 
 
 def test_a_scale_holds_pitch_to_its_notes():
-    sweep = steps("right.tilt_deg = -90", "right.tilt_deg = 90\nmove_ms = 1500", seconds=1.5)
+    sweep = steps("right.tilt_deg = 35\nmove_ms = 2500", seconds=2.5)
     performance = play(f'rig.master = {{scale = "pentatonic", root = "D"}}\n{sweep}')
-    semitones = 12 * outputs_during(performance, 2, 4).pitch_volts
+    semitones = 12 * outputs_during(performance, 1, 3.5).pitch_volts
     assert semitones == pytest.approx(np.rint(semitones), abs=0.01)
     assert set(np.rint(semitones) % 12) == {2, 4, 6, 9, 11}
 

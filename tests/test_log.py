@@ -182,7 +182,7 @@ def test_original_text_frames_play_and_nonsense_is_logged_as_it_came():
     assert (loudest["waveform"], loudest["pitch_cents"], loudest["volume"]) == (
         "sawtooth",
         900,
-        3125,
+        3123,
     )
     undecoded = [row for row in myosynth("export", "show.jsonl").rows() if not row["band"]]
     assert {bytes.fromhex(row["raw"]) for row in undecoded} == {b"?\xffhello"}

@@ -108,7 +108,7 @@ def test_a_long_log_keeps_its_dropouts_and_its_jitter():
     assert survey.sums("left frames").sum() == 401
 
 
-@given(st.binary(min_size=18, max_size=18), st.integers(0, 2), st.integers(0, 2))
+@given(st.binary(min_size=18, max_size=18), st.sampled_from([0, 1, 3]), st.integers(0, 2))
 def test_the_table_reads_a_frame_as_the_firmware_does(rest, version, band):
     data, frame = bytes([version, band]) + rest, Frame()
     row = Health().add([{"type": "frame", "time_s": 0, "host_s": 0, "raw": data.hex()}])[0]

@@ -78,12 +78,21 @@ def test_steady_paths_allocate_nothing(micropython):
     scenes = [
         {"kind": "two-arm"},
         {"kind": "notes"},
-        {"kind": "custom", "map": [{"input": "left.tilt", "output": "cc1", "curve": "late"}]},
+        {
+            "kind": "custom",
+            "map": [
+                {"input": "left.tilt", "output": "cc1", "curve": "late"},
+                {"input": "right.sweep", "output": "pitch"},
+                {"input": "right.hit", "output": "gate"},
+                {"input": "left.fist", "output": "centre"},
+            ],
+        },
     ]
     source = f"""
         import micropython
-        from myocore import conductor, frames, midi, original, voice
-        sound = conductor.Conductor({{"scale": "major", "root": "C", "scenes": {scenes}}})
+        from myocore import conductor, frames, midi, original, settings, voice
+        master = dict(settings.default_settings("master"), scale="major", scenes={scenes})
+        sound = conductor.Conductor(master)
         synth, arms = voice.Voice(), (frames.Frame(0), frames.Frame(1))
         encoder = midi.MidiEncoder(1, lambda a, b, c: None)
         def run():
@@ -91,7 +100,7 @@ def test_steady_paths_allocate_nothing(micropython):
                 sound.choose(step // 100)
                 for arm in arms:
                     original.read_text(b"2, 3.20 0.85" if arm.band else b"2, -3.40", arm)
-                    arm.efforts_percent[3] = step % 50
+                    arm.efforts_percent[3] = arm.hit_percent = step % 50
                     sound.receive(arm)
                 sound.step(2)
                 synth.render(sound)
@@ -210,6 +219,7 @@ def test_a_slow_or_vanished_laptop_leaves_the_sound_alone():
     relayed = [each for each in messages if each[0] in (FRAME, SOUND)]
     last = max(index for index, each in enumerate(relayed) if each[0] == SOUND)
     first_us, last_us = (int.from_bytes(relayed[at][1:5], "little") for at in (0, last))
+    assert {each[5] for each in relayed if each[0] == FRAME} == {1}  # it asked for no newer version
     dropped = RelayedSound(relayed[last][5:]).dropped_messages
     assert dropped > 100
     assert last + dropped == pytest.approx((last_us - first_us) % 2**30 / 2000, abs=6)

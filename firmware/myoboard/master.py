@@ -107,19 +107,20 @@ class Master:
         self._step_us = ticks_add(self._step_us, steps * _STEP_US)
         if self._original:
             self._original.poll(time_us)
-        frames = self._server.frames
+        server, relay = self._server, self._relay
+        frames = server.frames
         while frames and not self._playouts:
             self._receive(frames.popleft())
         self._play(steps * STEP_MS)
-        if self._relay.outbox:
-            self._relay.add_sound(self._step_us)
+        if relay.outbox:
+            relay.add_sound(self._step_us)
 
-        self._server.poll()
-        self._steps = (self._steps + 1) % _CHORE_STEPS
-        if not self._steps or (self.host.is_busy and self._steps % _HOST_STEPS == 0):
+        server.poll()
+        self._steps = count = (self._steps + 1) % _CHORE_STEPS
+        if not count or (count % _HOST_STEPS == 0 and self.host.is_busy):
             self.host.poll()
-            self._relay.follow_listener(self._step_us)
-        if not self._steps:
+            relay.follow_listener(self._step_us)
+        if not count:
             self._do_chores()
         return True
 
@@ -143,17 +144,19 @@ class Master:
         return is_any_due
 
     def _receive(self, data: bytes) -> None:
-        frame = self._frame if self._frame.unpack_from(data) else None
+        frame = self._frame
+        is_frame = frame.unpack_from(data)
         if self._relay.outbox:
-            self._relay.add_write(self._step_us, data, frame)
-        if frame:
+            self._relay.add_write(self._step_us, data, frame if is_frame else None)
+        if is_frame:
             self._conductor.receive(frame)
 
     def _play(self, elapsed_ms: int) -> None:
-        self._conductor.step(elapsed_ms)
+        conductor = self._conductor
+        conductor.step(elapsed_ms)
         if not self._is_holding:
             for player in self._players:
-                player.write(self._conductor)
+                player.write(conductor)
 
     def _do_chores(self) -> None:
         conductor = self._conductor

@@ -46,9 +46,10 @@ class Outputs:
         if sound.sustain != written.sustain:
             written.sustain = sound.sustain
             self._sustain.value(sound.sustain)
-        # A new note drops an open gate for one step, so that an envelope starts again.
-        gate = sound.gate and not (written.gate and sound.strikes != written.strikes)
-        written.strikes = sound.strikes
+        gate = sound.gate
+        if sound.strikes != written.strikes:
+            written.strikes = sound.strikes
+            gate = gate and not written.gate  # for one step, so that an envelope starts again
         if gate != written.gate:
             written.gate = gate
             self._gate.value(gate)

@@ -98,6 +98,9 @@ class Conductor(Sound):
         is_open = is_live and not scene.is_muted
         notes = self._notes
         notes.step(scene, is_open, elapsed_ms)
+        is_free = scene.glides and not scene.quantiser
+        if is_free and notes.strikes != self.strikes and (scene.is_struck or not self.gate):
+            smoothed[_CENTS_4096THS] = notes.pitch_cents << 12  # it must start on its own pitch
         self.gate = notes.gate
         self.velocity = notes.velocity
         self.strikes = notes.strikes
@@ -108,7 +111,7 @@ class Conductor(Sound):
         smoothed[_VOLUME_TO] = notes.volume
         smoothed[_CENTS_TO] = notes.pitch_cents
         smoothed[_GLIDE_MS] = scene.glide_ms
-        smoothed[_IS_FREE] = scene.glides and not scene.quantiser
+        smoothed[_IS_FREE] = is_free
 
     @micropython.viper
     def _smooth(self, state: ptr32) -> object:

@@ -4,8 +4,14 @@ A wrong offset makes the attitude lean, which shows the offset about the two lev
 vertical it shows only at rest, or once the arm has tilted.
 """
 
+from myocore.attitude import turn
 from myocore.tilt import root
 from myocore.viper import const, micropython, ptr32, words
+
+# What a block says of the attitude.
+LOST = const(0)
+_UNPROVEN = const(1)
+CONFIRMED = const(2)
 
 _BLOCK_FRAMES = const(20)
 
@@ -22,7 +28,8 @@ _VIEW = const(12)  # how much of each offset's error the next measurement sees, 
 _GAIN = const(15)
 _MEANS = const(18)  # of the six readings' sums, since the arm last moved
 _STILL_BLOCKS = const(24)
-_WORDS = const(25)
+_TRUSTED_BLOCKS = const(25)  # of this rest, still to come
+_WORDS = const(26)
 
 _DPS = const(1050)  # in 64ths of a count
 _UNKNOWN = const(12 * _DPS * 12 * _DPS)  # an MPU6050's offset reaches 20°/s
@@ -37,11 +44,15 @@ _RESTING = const(315 * 315)  # 0.3°/s
 _WHEELING = const(28 * _DPS * 28 * _DPS)  # a player faces much the same way for long
 
 _STILL_COUNTS = const(20 * _BLOCK_FRAMES)  # 10 mg and 1.2°/s
-_REST_BLOCKS = const(4)
+_REST_BLOCKS = const(3)
+_FIRST_REST_BLOCKS = const(12)  # enough to average a tremor away
 _STUBBORN_BLOCKS = const(80)  # nobody turns so steadily for 8 s
 _SURE = const(735 * 735)  # 0.7°/s
 _BELIEVED = const(16 * 3 * _DPS // 2)
-_LOST = const(107 * _BLOCK_FRAMES << 10)  # 3° between gravity and up
+_LOST_MG = const(175)  # 10°, which is more than an accelerometer's own offset explains
+_CONFIRMED_MG = const(8)
+_NOISE_MG = const(4)
+_SUM_PER_MG = const(_BLOCK_FRAMES * 2097)
 
 
 @micropython.viper
@@ -125,15 +136,27 @@ def _count_still(state: ptr32, sums: ptr32) -> int:
 
 
 @micropython.viper
-def _is_lost(attitude: ptr32, sums: ptr32) -> int:
-    """Whether a resting accelerometer disagrees with it."""
+def _settle(attitude: ptr32, sums: ptr32, noise_mg: int, blocks: int) -> int:
+    """At rest the accelerometer can be trusted, so pull up to it within some blocks.
+
+    Returns how far apart the two were, in thousandths of g.
+    """
+    turn(attitude)  # squares north and east to an up that has just been corrected
+    most_mg = 0
     for way in range(3):
         felt = 0
         for axis in range(3):
             felt += (sums[axis] - _BIAS) * ((attitude[3 * way + axis] - _BIAS) >> 18)
-        if felt < 0 - _LOST or (way and felt > _LOST):
-            return 1
-    return 0
+        felt_mg = (felt + (_SUM_PER_MG >> 1)) // _SUM_PER_MG
+        apart_mg = 0 - felt_mg if felt_mg < 0 or not way else felt_mg
+        most_mg = apart_mg if apart_mg > most_mg else most_mg
+        if way and apart_mg >= noise_mg and apart_mg < _LOST_MG:
+            pull = (felt - (noise_mg if felt > 0 else 0 - noise_mg) * _SUM_PER_MG) // (
+                _BLOCK_FRAMES * blocks
+            )
+            for axis in range(3):
+                attitude[axis] += int(_times(pull << 7, (attitude[3 * way + axis] - _BIAS) >> 13))
+    return most_mg
 
 
 @micropython.viper
@@ -146,22 +169,27 @@ def _forget(state: ptr32) -> object:
 
 @micropython.viper
 def learn_offset(state: ptr32, attitude: ptr32, sums: ptr32) -> int:
-    """Sums are of the last 20 readings. Returns 0 if the attitude has proved to be lost."""
+    """Sums are of the last 20 readings. Returns what they say of the attitude."""
     still_blocks = int(_count_still(state, sums))
     rate = int(_view_along(state, attitude, 0, sums))
+    apart_mg = _LOST_MG
     is_sure = int(_doubt(state)) < _SURE
     if still_blocks < _REST_BLOCKS:
+        state[_TRUSTED_BLOCKS] = _BIAS
         if not is_sure:
             _learn(state, attitude, rate, _WHEELING)
-    elif not is_sure:
+    elif state[_TRUSTED_BLOCKS] > _BIAS or not is_sure:
+        state[_TRUSTED_BLOCKS] += -1 if is_sure else _FIRST_REST_BLOCKS
         for way in range(3):
             _learn(state, attitude, _view_along(state, attitude, way, sums), _RESTING)
+        apart_mg = int(_settle(attitude, sums, 0, still_blocks - _REST_BLOCKS + 1))
     else:
+        apart_mg = int(_settle(attitude, sums, _NOISE_MG, 4))
         # What looks like rest may be a slow glide or a steady sweep, so only a little is believed.
         is_believed = rate < _BELIEVED and rate > 0 - _BELIEVED
-        if int(_is_lost(attitude, sums)) or (still_blocks == _STUBBORN_BLOCKS and not is_believed):
+        if apart_mg > _LOST_MG or (still_blocks == _STUBBORN_BLOCKS and not is_believed):
             _forget(state)
-            return 0
+            return LOST
         if is_believed:
             _learn(state, attitude, rate, _RESTING)
 
@@ -173,7 +201,7 @@ def learn_offset(state: ptr32, attitude: ptr32, sums: ptr32) -> int:
         for axis in range(3):
             state[_VIEW + axis] = _BIAS + ((attitude[_LEAN_EFFECTS + 3 * way + axis] - _BIAS) >> 8)
         _learn(state, attitude, (attitude[_LEAN + way] - _BIAS) // _LEAN_PER_OFFSET, noise)
-    return 1
+    return CONFIRMED if apart_mg < _CONFIRMED_MG else _UNPROVEN
 
 
 def offset_words() -> ptr32:

@@ -8,7 +8,7 @@ from array import array
 from myocore import strokes
 from myocore.attitude import POSE_WORDS, WORDS, level, turn
 from myocore.frames import Frame
-from myocore.gyro_offset import learn_offset, offset_words
+from myocore.gyro_offset import CONFIRMED, LOST, learn_offset, offset_words
 from myocore.strokes import hit_percent
 from myocore.tilt import bearing_cdeg, root
 from myocore.viper import const, micropython, ptr16, ptr32, words
@@ -48,7 +48,7 @@ _WORDS = const(44)
 _ALIGNING_FRAMES = const(32)
 _LEAST_SPAN = const(8)
 _SPAN = const(300)
-_UNAIDED_SPAN = const(20)
+_UNAIDED_SPAN = const(50)
 _LONGEST_GAP_US = const(200_000)
 _SILENT_FRAMES = const(40)  # a gyroscope that reads nothing but zero is not there
 _CLIPPED = const(32_700)
@@ -157,6 +157,9 @@ def _steady(state: ptr32, noise_mg: int) -> int:
         state[_QUICK + axis] += (seen - state[_QUICK + axis]) >> 2
         stray = state[_QUICK + axis] - state[_MEAN + axis]
         stray = (0 - stray if stray < 0 else stray) >> 4
+        drift = state[_DRIFT + axis] - _BIAS
+        drift = 0 - drift if drift < 0 else drift
+        stray = drift if drift > stray else stray
         frames = 1
         if stray < 64 * noise_mg:
             stray //= noise_mg
@@ -217,8 +220,12 @@ class Motion:
         state[_FRAMES] += 1
         if state[_FRAMES] == _BLOCK_FRAMES:
             state[_FRAMES] = 0
-            if state[_LIVE_FRAMES] and not int(learn_offset(self._offset, attitude, state)):
-                state[_AGE] = 0
+            if state[_LIVE_FRAMES]:
+                verdict = int(learn_offset(self._offset, attitude, state))
+                if verdict == int(LOST):
+                    state[_AGE] = 0
+                elif verdict == int(CONFIRMED):
+                    state[_AGE] = 5 * _SPAN
             for axis in range(6):
                 state[_SUMS + axis] = _BIAS
 

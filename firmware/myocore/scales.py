@@ -21,17 +21,13 @@ _CALM_MS = const(20)  # longer than an arm that has overshot stays at its turnin
 
 @micropython.viper
 def _nearest(semitones: ptr8, count: int, held_cents: int, cents: int) -> int:
-    """Judged from a little nearer the held note."""
-    if cents > held_cents + _HYSTERESIS_CENTS:
-        cents -= _HYSTERESIS_CENTS
-    elif cents < held_cents - _HYSTERESIS_CENTS:
-        cents += _HYSTERESIS_CENTS
-    else:
-        cents = held_cents
     index = 0
     while index + 1 < count and cents > 50 * (semitones[index] + semitones[index + 1]):
         index += 1
-    return 100 * int(semitones[index])
+    nearest = 100 * int(semitones[index])
+    past = cents - (held_cents + nearest) // 2
+    is_held = (past if nearest > held_cents else 0 - past) <= _HYSTERESIS_CENTS
+    return held_cents if is_held else nearest
 
 
 class Quantiser:
@@ -46,7 +42,7 @@ class Quantiser:
         self.note_cents = 100 * self._semitones[0]
         self.is_passing = False  # on the way to a note that it has not taken yet
         self._settle_ms = settle_ms
-        self._trail_sixteenths = 0
+        self._last_cents = self._earlier_cents = self._trail_cents = 0
         self._near_cents = -1
         self._near_ms = 0
         self._calm_ms = 0
@@ -61,8 +57,10 @@ class Quantiser:
     def follow(self, cents: int) -> None:
         """Call it with every frame of the arm."""
         semitones, settle_ms = self._semitones, self._settle_ms
-        self._trail_sixteenths += ((cents << 4) - self._trail_sixteenths + 2) >> 2
-        ahead = cents + ((cents << 4) - self._trail_sixteenths) * settle_ms // (16 * _TRAIL_MS)
+        ahead = cents + (cents - self._trail_cents) * settle_ms // _TRAIL_MS
+        self._trail_cents = self._earlier_cents
+        self._earlier_cents = self._last_cents
+        self._last_cents = cents
         near = _nearest(semitones, len(semitones), self.note_cents, cents)
         if near != self._near_cents:
             self._near_cents = near

@@ -1,36 +1,43 @@
 """From a pitch to the output code that gives 1 V per octave, by the owner's voltmeter readings."""
 
 from myocore.documents import Document, checked_header, checked_int, checked_list
-from myocore.viper import micropython
+from myocore.viper import const, micropython, ptr32, words
 
 FORMAT = "myosynth-tuning"
 VERSION = 1
 
-TOP_CODE = 4095
+TOP_CODE = const(4095)
+_HEIGHT_BIAS = const(6000)  # a reading may be as low as -1 V
 _UNTUNED = [[0, 0], [4096, 3300]]
+
+
+@micropython.viper
+def _code(points: ptr32, count: int, cents: int) -> int:
+    height = 5 * cents + _HEIGHT_BIAS
+    while height > points[2 * count - 1]:
+        height -= 6000
+    at = 2
+    while at + 2 < 2 * count and points[at + 1] < height:
+        at += 2
+    rise = points[at + 1] - points[at - 1]
+    past = (height - points[at - 1]) * (points[at] - points[at - 2])
+    code = points[at - 2] + (past + rise // 2) // rise
+    return 0 if code < 0 else TOP_CODE if code > TOP_CODE else code
 
 
 class Tuning:
     def __init__(self, points: list[list[int]] = _UNTUNED) -> None:
         """Points are a 12-bit code and the millivolts that it gave, both rising."""
         self.points = points
-        # In fifths of a cent, which are sixths of a millivolt.
-        self._heights = [6 * millivolts for _, millivolts in points]
-        self._top_cents = self._heights[-1] // 5
+        # Heights are in fifths of a cent, which are sixths of a millivolt.
+        self._words = words(2 * len(points))
+        for at, (code, millivolts) in enumerate(points):
+            self._words[2 * at] = code
+            self._words[2 * at + 1] = 6 * millivolts + _HEIGHT_BIAS
 
-    @micropython.native
     def code(self, cents: int) -> int:
         """A pitch that the output cannot reach comes down by octaves."""
-        while cents > self._top_cents:
-            cents -= 1200
-        heights = self._heights
-        above = 1
-        while above + 1 < len(heights) and heights[above] < 5 * cents:
-            above += 1
-        low_code = self.points[above - 1][0]
-        rise = heights[above] - heights[above - 1]
-        past = (5 * cents - heights[above - 1]) * (self.points[above][0] - low_code)
-        return min(max(low_code + (past + rise // 2) // rise, 0), TOP_CODE)
+        return _code(self._words, len(self.points), cents)
 
 
 def tuning_document(driver: str, points: list[list[int]]) -> Document:

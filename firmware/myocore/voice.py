@@ -4,7 +4,7 @@ from array import array
 
 from myocore.sound import AM, Sound
 from myocore.viper import const, micropython, ptr16, ptr32, words
-from myocore.wavetable import SINES, Wavetable
+from myocore.wavetable import SINES, shape, wavetable
 
 RATE_HZ = 22_050
 BLOCK_SAMPLES = const(128)
@@ -71,13 +71,13 @@ def _render(
                 sent = (((low - _ZERO) * loudness) >> 14) + ((middle * 13) >> 6)
                 stored += (sent * level) >> 14
             sample += (heard * level) >> 15
+            sample = 32767 if sample > 32767 else -32768 if sample < -32768 else sample
         if index & 1:
             echo[at] = stored
             if at < _ECHO_TAPS:
                 echo[_ECHO_SAMPLES + at] = stored  # so that the taps need not wrap
             at = at + 1 if at + 1 < _ECHO_SAMPLES else 0
-        sample = sample if sample < 32767 else 32767
-        out[index] = (sample if sample > -32768 else -32768) & 0xFFFF
+        out[index] = sample & 0xFFFF
     state[_PHASE] = phase
     state[_SLOW_PHASE] = slow
     state[_GAIN] = gain_to
@@ -86,40 +86,45 @@ def _render(
     return None
 
 
+@micropython.viper
+def _between(table: ptr32, at: int, apart: int) -> int:
+    low = table[at // apart]
+    return low + (table[at // apart + 1] - low) * (at % apart) // apart
+
+
 class Voice:
     def __init__(self) -> None:
         self.block = array("H", bytes(2 * BLOCK_SAMPLES))  # signed samples, as I2S takes them
         self._state = words(5)
         self._waveform = 0
-        self._wave = Wavetable()
-        self._echo_wave = Wavetable()
+        self._wave = wavetable()
+        self._echo_wave = wavetable()
         self._echo = array("H", bytes(2 * (_ECHO_SAMPLES + _ECHO_TAPS)))
         for index in range(len(self._echo)):
             self._echo[index] = _ZERO
-        self._steps = [round(_C3_HZ * 2 ** (n / 12) * _CYCLE / RATE_HZ) for n in range(13)]
-        self._gains = [round(_UNITY * (16 ** (n / 16) - 1) / 15) for n in range(17)]
+        self._steps = array(
+            "i", (round(_C3_HZ * 2 ** (n / 12) * _CYCLE / RATE_HZ) for n in range(13))
+        )
+        self._gains = array("i", (round(_UNITY * (16 ** (n / 16) - 1) / 15) for n in range(17)))
 
     @micropython.native
     def render(self, sound: Sound) -> None:
         """Fill `block`."""
         cents = sound.pitch_cents + sound.glide_cents
-        semitone = cents % 1200 // 100
-        low = self._steps[semitone]
-        step = (low + (self._steps[semitone + 1] - low) * (cents % 100) // 100) << cents // 1200
-        low = self._gains[sound.volume >> 8]
-        gain = low + ((self._gains[(sound.volume >> 8) + 1] - low) * (sound.volume & 255) >> 8)
+        step = _between(self._steps, cents % 1200, 100) << cents // 1200
+        gain = _between(self._gains, sound.volume, 256)
         waveform = self._waveform
         if sound.waveform != waveform:
             gain = 0  # the old waveform fades over this block, and the new one over the next
             self._waveform = sound.waveform
-        self._wave.shape(waveform, _TOP_STEP // step)
+        shape(self._wave, SINES, waveform, _TOP_STEP // step)
         if sound.sustain:
-            self._echo_wave.shape(waveform, _ECHO_TOP_STEP // step)
+            shape(self._echo_wave, SINES, waveform, _ECHO_TOP_STEP // step)
         _render(
             self.block,
             self._state,
-            self._wave.samples,
-            self._echo_wave.samples,
+            self._wave,
+            self._echo_wave,
             SINES,
             self._echo,
             step,

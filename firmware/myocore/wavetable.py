@@ -3,10 +3,12 @@
 import math
 from array import array
 
-from myocore.sound import SAWTOOTH, TRIANGLE
+from myocore.sound import SAWTOOTH, SINE, TRIANGLE
 from myocore.viper import const, micropython, ptr16
 
 _POINTS = const(256)
+_WAVEFORM = const(_POINTS + 1)
+_HARMONICS = const(_POINTS + 2)
 _ZERO = const(32768)  # samples have this bias
 _UNITY = const(16384)
 _MOST_HARMONICS = const(32)  # more would need more points
@@ -17,52 +19,37 @@ SINES = array(
 )
 
 
-@micropython.viper
-def _mix(samples: ptr16, sines: ptr16, harmonic: int, level: int, sign: int) -> object:
-    """Add a harmonic, or take exactly the same away. The second half mirrors the first."""
-    for index in range(1, _POINTS // 2):
-        sine = sines[index * harmonic & (_POINTS - 1)] - _ZERO
-        sample = samples[index] + sign * ((sine * level + 8192) >> 14)
-        samples[index] = sample
-        samples[_POINTS - index] = 2 * _ZERO - sample
-    return None
+def wavetable() -> ptr16:
+    """A cycle with its first sample again at the end, and then what it is made of."""
+    table = array("H", SINES)
+    table.extend(array("H", (SINE, 1)))
+    return table
 
 
 @micropython.viper
-def _clear(samples: ptr16) -> object:
-    for index in range(_POINTS + 1):
-        samples[index] = _ZERO
+def shape(table: ptr16, sines: ptr16, waveform: int, harmonics: int) -> object:
+    """Add harmonics, or take exactly the same away, until there are this many."""
+    held = table[_HARMONICS]
+    harmonics = harmonics if harmonics < _MOST_HARMONICS else _MOST_HARMONICS
+    if waveform != table[_WAVEFORM] or held - harmonics > _MOST_CHANGES:
+        table[_WAVEFORM] = waveform
+        held = 0
+        for index in range(_POINTS):
+            table[index] = _ZERO
+    harmonics = harmonics if harmonics < held + _MOST_CHANGES else held + _MOST_CHANGES
+    table[_HARMONICS] = harmonics
+    while held != harmonics:
+        sign = 1 if held < harmonics else -1
+        harmonic = held + 1 if sign > 0 else held
+        held += sign
+        level = _UNITY if harmonic == 1 else 0
+        if waveform == int(SAWTOOTH):
+            level = (10_430 if harmonic & 1 else -10_430) // harmonic  # 2/π of unity
+        elif waveform == int(TRIANGLE) and harmonic & 1:
+            level = (-13_280 if harmonic & 2 else 13_280) // (harmonic * harmonic)  # 8/π²
+        for index in range(1, _POINTS // 2 if level else 1):
+            sine = sines[index * harmonic & (_POINTS - 1)] - _ZERO
+            sample = table[index] + sign * ((sine * level + 8192) >> 14)
+            table[index] = sample
+            table[_POINTS - index] = 2 * _ZERO - sample
     return None
-
-
-def _level(waveform: int, harmonic: int) -> int:
-    if waveform == SAWTOOTH:
-        return (10_430 if harmonic & 1 else -10_430) // harmonic  # 2/π of unity
-    if waveform == TRIANGLE:
-        return (0, 13_280, 0, -13_280)[harmonic & 3] // (harmonic * harmonic)  # 8/π²
-    return _UNITY if harmonic == 1 else 0
-
-
-class Wavetable:
-    def __init__(self) -> None:
-        self.samples = array("H", SINES)  # with the first again at the end
-        self._waveform = -1
-        self._harmonics = 0
-
-    @micropython.native
-    def shape(self, waveform: int, harmonics: int) -> None:
-        if harmonics > _MOST_HARMONICS:
-            harmonics = _MOST_HARMONICS
-        if waveform != self._waveform or self._harmonics - harmonics > _MOST_CHANGES:
-            self._waveform = waveform
-            self._harmonics = 0
-            _clear(self.samples)
-        if harmonics > self._harmonics + _MOST_CHANGES:
-            harmonics = self._harmonics + _MOST_CHANGES
-        while self._harmonics != harmonics:
-            sign = 1 if self._harmonics < harmonics else -1
-            harmonic = self._harmonics + (sign > 0)
-            level = _level(waveform, harmonic)
-            if level:
-                _mix(self.samples, SINES, harmonic, level, sign)
-            self._harmonics += sign

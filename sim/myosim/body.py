@@ -54,7 +54,7 @@ class Forearm:
     def sense(self, first: int, count: int) -> Floats:
         """A row for each of SENSES, from the sample of this number. Time must not go back."""
         time_s = np.arange(first - 2, first + count + 2) / RATE_HZ
-        angles = np.radians(self._angles_deg(time_s))
+        angles = np.radians(self.angles_deg(time_s))
         angles[1] *= self._roll_sign
         tilt, roll, _ = angles[:, 1:-1]
         tilting, rolling, sweeping = _slope(angles)
@@ -67,7 +67,7 @@ class Forearm:
         felt_g = up[:, 1:-1] + acceleration / _G
         return np.vstack([self.axes @ felt_g, self.axes @ np.degrees(turning)])
 
-    def _angles_deg(self, time_s: Floats) -> Floats:
+    def angles_deg(self, time_s: Floats) -> Floats:
         ended = [move for move in self._moves if move[0] + move[1] < time_s[0]]
         self._moves = [move for move in self._moves if move[0] + move[1] >= time_s[0]]
         self._settled_deg = self._settled_deg + sum(change for *_, change in ended)

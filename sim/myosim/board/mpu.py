@@ -63,7 +63,7 @@ class Mpu:
     def read(self, register: int, count: int) -> bytes:
         if cpu.now_us >= self._awake_us:
             self._sample()
-        return bytes((self._registers * 2)[register & 0x7F :][:count])
+        return bytes((self._registers + self._registers)[register & 0x7F :][:count])
 
     def _reset(self) -> None:
         self._registers = bytearray(128)
@@ -75,9 +75,7 @@ class Mpu:
         registers = self._registers
         now_ms = cpu.now_us // 1000
         now_ms -= now_ms % (registers[_DIVIDER] + 1)
-        count = min(now_ms - self._sampled_ms, _SETTLED_MS)
-        if count <= 0:
-            return
+        count = min(max(now_ms - self._sampled_ms, 0), _SETTLED_MS)
         self._sampled_ms = now_ms
         is_6050 = self._identity == IDENTITIES["mpu6050"]
         accel_pole = _POLES[registers[_LOW_PASS if is_6050 else _ACCEL_LOW_PASS] & 7]
@@ -99,7 +97,7 @@ class Mpu:
         samples = wires.milliseconds(_AXES[axis], self._sampled_ms - _PIPELINE_MS, count)
         if samples is None:
             return None
-        noise = wires.noise.draw(int(noise_rms / count**0.5))
+        noise = wires.noise.draw(int(noise_rms / max(count, 1) ** 0.5))
         value = self._filtered[axis]
         for sample in samples:
             value += ((sample << 8) + noise - value) * pole >> 8
