@@ -225,6 +225,11 @@ def test_poses_that_prove_nothing_are_refused(raised, lowered, words):
         ("left.up_axis = [0, 1]", "list of 3"),
         ("master.pitch_range_deg = [10, 12]", "apart"),
         ("master.mute_deg = 3", "no mute"),
+        (
+            'left.accelerometer = "adxl335"\n[[scene]]\nname = "a"\nkind = "custom"\n'
+            'map = [{input = "left.sweep", output = "volume"}]',
+            "needs a gyroscope",
+        ),
     ],
 )
 def test_a_wrong_setting_for_the_arm_is_explained(setting, words):

@@ -18,6 +18,7 @@ from myosynth.errors import UserError
 from myosynth.files import write_text
 from myosynth.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
 from myosynth.scene_settings import (
+    CustomScene,
     Milliseconds,
     MuteDeg,
     RangeDeg,
@@ -224,6 +225,18 @@ class Rig(Section):
     def _scenes_have_their_own_names(self) -> Self:
         if len({scene.name for scene in self.scene}) < len(self.scene):
             raise ValueError("scene: two scenes have the same name")
+        return self
+
+    @model_validator(mode="after")
+    def _sweep_has_a_gyroscope(self) -> Self:
+        for scene in self.scene:
+            for mapping in scene.map if isinstance(scene, CustomScene) else ():
+                side, name = mapping.input.split(".")
+                if name == "sweep" and self.band(side).accelerometer == "adxl335":
+                    raise ValueError(
+                        f"scene {scene.name!r}: {mapping.input} needs a gyroscope, and an ADXL335 "
+                        "has none. Fit an MPU, or choose another input"
+                    )
         return self
 
     @property

@@ -7,10 +7,14 @@ const MOVES = {
   KeyS: ["left", "tilt_deg", -1],
   KeyD: ["left", "roll_deg", 1],
   KeyA: ["left", "roll_deg", -1],
+  KeyE: ["left", "sweep_deg", 1],
+  KeyQ: ["left", "sweep_deg", -1],
   ArrowUp: ["right", "tilt_deg", 1],
   ArrowDown: ["right", "tilt_deg", -1],
   ArrowRight: ["right", "roll_deg", 1],
   ArrowLeft: ["right", "roll_deg", -1],
+  Period: ["right", "sweep_deg", 1],
+  Comma: ["right", "sweep_deg", -1],
 };
 const HINTS = { left: "drag, or W A S D", right: "drag, or arrow keys" };
 const GESTURES = [
@@ -22,7 +26,8 @@ const GESTURES = [
 const SEMITONES_ABOVE_C3 = { C: 12, D: 14, E: 16, F: 17, G: 19, A: 21, B: 23, "C′": 24 };
 
 export function makePlayable(send, onInput) {
-  const arms = { left: { tilt_deg: 0, roll_deg: 0 }, right: { tilt_deg: 0, roll_deg: 0 } };
+  const level = { tilt_deg: 0, roll_deg: 0, sweep_deg: 0 };
+  const arms = { left: { ...level }, right: { ...level } };
   const held = new Set();
   const switches = new Map(); // by key: a function of whether it is down
 
