@@ -25,7 +25,8 @@ cpu.receivers["lift"] = _lift
 def counts(millivolts: int, attenuation: int) -> int:
     knee_mv, knee_counts, top_mv = _CURVES[attenuation]
     if millivolts <= knee_mv:
-        return max(0, (millivolts - _BLIND_MV) * knee_counts // (knee_mv - _BLIND_MV))
+        seen_mv = millivolts - _BLIND_MV
+        return seen_mv * knee_counts // (knee_mv - _BLIND_MV) if seen_mv > 0 else 0
     above = (millivolts - knee_mv) * (4095 - knee_counts) // (top_mv - knee_mv)
     return min(4095, knee_counts + above)
 

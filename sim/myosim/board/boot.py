@@ -42,7 +42,7 @@ _STAND_INS = {
 def _replace_platform() -> None:
     if not IS_MICROPYTHON:
         # Loaded now, since they need the modules that are about to be replaced.
-        for name in ("array", "ast", "binascii", "collections", "hashlib", "struct", "traceback"):
+        for name in ("array", "binascii", "collections", "hashlib", "math", "struct"):
             __import__(name)
         for name in _ABSENT_MODULES:
             sys.modules[name] = None  # type: ignore[assignment]

@@ -80,10 +80,15 @@ class Processor:
         if self.depth_limit and call_depth() > self.depth_limit:
             self.depth_limit = 0
             raise RuntimeError("maximum recursion depth exceeded")
-        self.block(cost_us)
+        # This is the simulator's busiest path, so it makes no call that it can do without.
+        self.now_us += cost_us
+        if self.now_us >= self._horizon_us:
+            self._synchronise()
         if self.interruption:
             self._interrupt()
-        if not self._in_callback:
+        if not self._in_callback and (
+            self.now_us >= self._next_tick_us or self._queue or self.radio_work
+        ):
             self._run_callbacks()
 
     def sleep(self, duration_us: int) -> None:
@@ -91,12 +96,17 @@ class Processor:
             self.block(duration_us)
             return
         end_us = self.now_us + duration_us
-        self._run_callbacks()
-        while self.now_us < end_us:
-            self.block(min(end_us, self._next_tick_us, self._horizon_us) - self.now_us)
-            self._run_callbacks()
+        while True:
+            if self.now_us >= self._next_tick_us or self._queue or self.radio_work:
+                self._run_callbacks()
             if self.interruption:
                 self._interrupt()
+            if self.now_us >= end_us:
+                break
+            self.now_us = end_us if end_us < self._next_tick_us else self._next_tick_us
+            if self.now_us >= self._horizon_us:
+                self.now_us = self._horizon_us
+                self._synchronise()
         if self.bug:
             bug, self.bug = self.bug, ""
             self.block(NEVER if bug == "hang" else 0)

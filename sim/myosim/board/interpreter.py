@@ -26,12 +26,21 @@ def call_depth() -> int:
     return depth
 
 
+def _describe_on_cpython(error: BaseException) -> str:
+    """As MicroPython would. The traceback module would import what the stand-ins have replaced."""
+    lines = ["Traceback (most recent call last):"]
+    entry = error.__traceback__
+    while entry:
+        code = entry.tb_frame.f_code
+        lines.append(f'  File "{code.co_filename}", line {entry.tb_lineno}, in {code.co_name}')
+        entry = entry.tb_next
+    return "\n".join(lines) + f"\n{type(error).__name__}: {error}\n"
+
+
 def describe(error: BaseException) -> str:
     """The traceback as text."""
     if not IS_MICROPYTHON:
-        import traceback
-
-        return "".join(traceback.format_exception(error))
+        return _describe_on_cpython(error)
     text = io.StringIO()
     sys.print_exception(error, text)  # type: ignore[attr-defined]
     return text.getvalue()

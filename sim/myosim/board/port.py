@@ -22,7 +22,7 @@ def receive() -> Message:
     length = sys.stdin.buffer.read(8)
     if not length:
         raise PowerOff
-    message: Message = json.loads(sys.stdin.buffer.read(int(length)))
+    message: Message = json.loads(sys.stdin.buffer.read(int(length)).decode())
     return message
 
 

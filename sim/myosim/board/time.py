@@ -29,7 +29,7 @@ def ticks_add(ticks: int, delta: int) -> int:
 
 
 def sleep_us(duration_us: int) -> None:
-    cpu.sleep(max(cpu.to_world(whole(duration_us)), _READ_US))
+    cpu.sleep(cpu.to_world(duration_us) if whole(duration_us) > _READ_US else _READ_US)
 
 
 def sleep_ms(duration_ms: int) -> None:
