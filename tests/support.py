@@ -100,6 +100,14 @@ def run_python(interpreter, source):
     return done.stdout
 
 
+def agree_with_the_heap_locked(micropython, source):
+    """Whether run(), which source defines, returns under MicroPython what it does under CPython."""
+    locked = "import micropython\nmicropython.heap_lock()\nsum = run()\nmicropython.heap_unlock()\n"
+    source = textwrap.dedent(source)
+    expected = run_python(sys.executable, source + "print(run())")
+    return run_python(micropython, source + locked + "print(sum)") == expected
+
+
 def read_wav(path):
     with wave.open(str(path)) as audio:
         return audio.getframerate(), np.frombuffer(audio.readframes(-1 % 2**31), np.int16) / 32768

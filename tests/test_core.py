@@ -2,7 +2,6 @@
 
 import copy
 import json
-import sys
 from array import array
 
 import numpy as np
@@ -19,7 +18,7 @@ from myocore.model import Model
 from myocore.recogniser import Recogniser
 from myocore.scales import ROOTS, SCALES, Quantiser
 from myocore.viper import words
-from support import FIXTURES, run_python
+from support import FIXTURES, agree_with_the_heap_locked
 
 MILLI_G = st.integers(-32768, 32767)
 BYTE = st.integers(0, 255)
@@ -234,12 +233,4 @@ SIGNAL_PATH = """
 
 
 def test_viper_computes_what_cpython_does_and_allocates_nothing(micropython):
-    locked = """
-    import micropython
-    micropython.heap_lock()
-    checksum = run()
-    micropython.heap_unlock()
-    print(checksum)
-    """
-    expected = run_python(sys.executable, SIGNAL_PATH + "\n    print(run())")
-    assert run_python(micropython, SIGNAL_PATH + locked) == expected
+    assert agree_with_the_heap_locked(micropython, SIGNAL_PATH)

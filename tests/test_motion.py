@@ -1,7 +1,5 @@
 """The band's fusion by itself, on the synthetic forearm and on real hand motion."""
 
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,7 +12,7 @@ from myocore.motion import Motion
 from myocore.mounting import band_axes
 from myocore.tilt import bearing_cdeg, elevation_cdeg, root
 from myosim.body import Forearm, sensor_axes
-from support import run_python
+from support import agree_with_the_heap_locked
 
 USUAL = {"hand_axis": [0, 1, 0], "up_axis": [0, 0, 1]}
 OFFSET_DPS = np.array([[19.0], [-14.0], [17.0]])
@@ -236,12 +234,4 @@ def test_viper_fuses_as_cpython_does_and_allocates_nothing(micropython):
                 checksum = (checksum + frame.speed_dps) % 1000003
             return checksum
     """
-    locked = """
-        import micropython
-        micropython.heap_lock()
-        checksum = run()
-        micropython.heap_unlock()
-        print(checksum)
-    """
-    expected = run_python(sys.executable, source + "\n        print(run())")
-    assert run_python(micropython, source + locked) == expected
+    assert agree_with_the_heap_locked(micropython, source)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from musicality import alias_db
 from myocore.conductor import Conductor
-from myocore.frames import LEFT, RIGHT, Frame
+from myocore.frames import LEFT, NO_MOTION, RIGHT, Frame
 from myocore.gestures import FIST
 from myocore.midi import MOST_MESSAGES, MidiEncoder
 from myocore.sound import AM, SAWTOOTH, SINE, TRIANGLE, Sound
@@ -137,6 +137,42 @@ def test_a_dip_and_a_move_make_one_note_whichever_ends_first(early_s):
     dip = moving(0.8, (0.85, 0.15, 0.4), (1, 0.12, 0.8))
     heard = perform(1.6, moving(1200, (0.92 - early_s, 0.15, 1700)), dip, scale="major")
     assert heard.notes == [12, 17]
+
+
+def test_a_fade_after_a_sudden_softness_delays_no_note():
+    def volume(time_s):
+        return moving(0.9, (0.2, 0.1, 0.75))(time_s) - 0.1 * max(time_s - 0.3, 0)
+
+    heard = perform(1.6, moving(1200, (0.9, 0.1, 1400), (1.1, 0.1, 1600)), volume, scale="major")
+    assert [each.time for each in heard.of("note_on")[1:]] == pytest.approx([1.02, 1.22], abs=0.02)
+
+
+def test_an_overshoot_of_the_volume_strikes_nothing_but_a_staccato_in_passing_sounds():
+    assert len(perform(1, volume=moving(0.8, (0.3, 0.12, 0.4), (0.42, 0.05, 0.48))).notes) == 1
+    staccato = moving(0, (0.4, 0.07, 0.6), (0.47, 0.07, 0))
+    assert len(perform(1, moving(0, (0.2, 0.6, 3000)), staccato, scale="major").notes) == 1
+
+
+@pytest.mark.parametrize("output", ["volume", "gate"])
+def test_a_rippling_muscle_holds_one_note_and_starts_it_at_once(output):
+    def change(frame, time_s):
+        frame.efforts_percent[0] = (time_s > 0.2) * round(80 + 15 * np.sin(70 * time_s))
+
+    scenes = custom(
+        {"input": "left.effort", "output": output},
+        {"input": "right.tilt", "output": "pitch", "scale": "major"},
+    )
+    leap = moving(1200, (0.15, 0.3, 2400)) if output == "gate" else None
+    heard = perform(1, leap, scenes=scenes, change=change)
+    assert heard.of("note_on")[0].time < 0.21 and len(heard.notes) == 1 + bool(leap)
+
+
+def test_a_band_that_comes_back_rolled_is_muted_at_once():
+    def change(frame, time_s):
+        frame.flags = NO_MOTION * (frame.band == RIGHT and 0.2 < time_s < 0.6)
+        frame.x_mg = 700 if time_s > 0.3 else frame.x_mg * (frame.band == LEFT)
+
+    assert len(perform(0.9, change=change).notes) == 1
 
 
 @given(st.integers(0, 1000), st.sampled_from(["off", "major"]))

@@ -23,6 +23,7 @@ from myosynth.link.ble_link import ble_link
 from myosynth.live_rig import running
 from myosynth.reading import read_recording
 from myosynth.recording import Recording
+from myosynth.report.timeline import spans
 from myosynth.rig import Rig
 from myosynth.simulation import powered
 from playing import settled, steps
@@ -82,6 +83,31 @@ def test_a_stroke_opens_the_gate_within_20_ms_and_slow_playing_does_not():
     delays_ms = stroke_to_gate_ms(4, seed=1)
     assert len(delays_ms) == 4 and np.abs(delays_ms).max() <= 20
     assert slow_playing_openings(5, seed=1) == 0
+
+
+def test_sweep_is_centred_from_power_on_and_after_a_restart():
+    scene = """
+        faults = ["power:right@2.1-2.2"]
+        step = [{seconds = 1.5}, {seconds = 2.5, right.sweep_deg = 45, move_ms = 300}]
+        [[rig.scene]]
+        name = "s"
+        kind = "custom"
+        map = [{input = "right.sweep", output = "pitch"}]
+    """
+    volts = play(scene).pins.pitch.volts(np.array([1.4, 2, 3.9]))
+    assert volts == pytest.approx([1.5, 2.25, 1.5], abs=0.02)
+
+
+def test_with_playout_every_note_drops_the_gate_and_a_glide_keeps_its_time():
+    pins = play("""
+        rig.master = {playout_ms = 15, scale = "major", glide_ms = 600}
+        step = [{seconds = 1.2, right.tilt_deg = 9.6}, {notes = "A4:0.5 A4:0.5 A4:0.5 A5:3"}]
+    """).pins
+    time_s = np.arange(1.2, 3.2, 0.0001)
+    drops = spans(~pins.gate.is_high(time_s), 0.0001)
+    assert len(drops) == 3 and all(0.0015 <= length_s <= 0.005 for _, length_s in drops)
+    arrived_s = np.argmax(pins.pitch.volts(time_s) > 2.7) * 0.0001
+    assert arrived_s - drops[-1][0] == pytest.approx(0.6, abs=0.03)
 
 
 def test_the_demo_exports_as_its_tune():

@@ -66,6 +66,22 @@ def voice(as_viper):
     return lambda: player.render(sound), player.block
 
 
+def attitude(as_viper):
+    from myocore.attitude import BIAS, WORDS
+
+    kernels, state = load("attitude", as_viper), array("i", [BIAS] * WORDS)
+    state[2] = state[3] = BIAS + (1 << 28)
+    turn, level, reading = kernels["turn"], kernels["level"], array("H", [33_000, 32_000, 34_500])
+
+    @micropython.native
+    def run():
+        state[9] = BIAS + 900_000
+        turn(state)
+        level(state, reading, 300)
+
+    return run, state
+
+
 def spectrum(as_viper):
     bins, samples = load("spectrum", as_viper)["Spectrum"](), noise(16)
     return lambda: bins.add_block(samples, 0), bins.powers
@@ -121,6 +137,7 @@ def clip(as_viper):
 KERNELS = {
     "filters": filters,
     "tree": tree,
+    "attitude": attitude,
     "voice": voice,
     "spectrum": spectrum,
     "EEG bands": bands,

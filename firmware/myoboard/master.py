@@ -100,7 +100,9 @@ class Master:
         """Steps keep to a grid, so that a log's frames give the same steps again in a replay."""
         time_us = now_us()
         if self._playouts and self._play_out(time_us):
-            self._play(0)
+            self._conductor.step(0)
+            if not self._is_holding:
+                self._outputs.write(self._conductor)  # the other players count time in steps
         steps = ticks_diff(time_us, self._step_us) // _STEP_US
         if not steps:
             return False

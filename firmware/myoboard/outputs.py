@@ -2,11 +2,14 @@
 
 from machine import Pin
 
+from myoboard.clock import now_us, ticks_diff
 from myoboard.voltage import DacVoltage, McpVoltage, PwmVoltage, mcp_bus
 from myocore.documents import Document
 from myocore.sound import Sound
 from myocore.tuning import Tuning
-from myocore.viper import micropython
+from myocore.viper import const, micropython
+
+_DROP_US = const(1500)
 
 
 class Outputs:
@@ -26,6 +29,7 @@ class Outputs:
         self._address = [Pin(pin, Pin.OUT, value=0) for pin in settings["multiplexer_pins"]]
         self._written = Sound()
         self._written.pitch_cents = -1
+        self._dropped_us = 0
         self.tuning = tuning
 
     @micropython.native
@@ -49,8 +53,12 @@ class Outputs:
         gate = sound.gate
         if sound.strikes != written.strikes:
             written.strikes = sound.strikes
-            gate = gate and not written.gate  # for one step, so that an envelope starts again
-        if gate != written.gate:
+            if written.gate:
+                gate = False  # for a moment, so that an envelope starts again
+                self._dropped_us = now_us()
+        if gate != written.gate and not (
+            gate and 0 <= ticks_diff(now_us(), self._dropped_us) < _DROP_US
+        ):
             written.gate = gate
             self._gate.value(gate)
 

@@ -62,18 +62,22 @@ class Conductor(Sound):
 
     def receive(self, frame: Frame) -> None:
         if not frame.flags & NO_MOTION:  # such a band is left to go stale
-            self.fresh_for_ms[frame.band] = STALE_MS
-            self.scene.receive(frame)
+            band, fresh_for_ms, scene = frame.band, self.fresh_for_ms, self.scene
+            if fresh_for_ms[band] <= 0:
+                scene.rejoin(band)
+            fresh_for_ms[band] = STALE_MS
+            scene.receive(frame)
             self._has_news = True
 
     def step(self, elapsed_ms: int) -> None:
-        elapsed_ms += self._undecided_ms
-        if self._has_news or elapsed_ms >= _DECIDING_MS:
-            self._decide(self._smoothed, elapsed_ms)
+        """With no time elapsed, it only acts on new frames, between two steps."""
+        undecided_ms = self._undecided_ms + elapsed_ms
+        if self._has_news or undecided_ms >= _DECIDING_MS:
+            self._decide(self._smoothed, undecided_ms)
             self._has_news = False
-            elapsed_ms = 0
-        self._undecided_ms = elapsed_ms
-        self._smooth(self._smoothed)
+            undecided_ms = 0
+        self._undecided_ms = undecided_ms
+        self._smooth(self._smoothed, elapsed_ms)
 
     @micropython.native
     def _decide(self, smoothed: ptr32, elapsed_ms: int) -> None:
@@ -114,7 +118,7 @@ class Conductor(Sound):
         smoothed[_IS_FREE] = is_free
 
     @micropython.viper
-    def _smooth(self, state: ptr32) -> object:
+    def _smooth(self, state: ptr32, elapsed_ms: int) -> object:
         """Low-passes that reach their targets exactly. They delay by 4 ms, and a glide's third."""
         if state[_IS_OPEN] and state[_FADE] < _FADE_STEPS:
             state[_FADE] += 1
@@ -125,7 +129,8 @@ class Conductor(Sound):
         self.volume = (state[_VOLUME_16THS] + 8) >> 4
         cents = state[_CENTS_TO]
         lag = (cents << 12) - state[_CENTS_4096THS]
-        state[_CENTS_4096THS] += lag * 6 // (16 + state[_GLIDE_MS])
+        if elapsed_ms or not state[_GLIDE_MS]:
+            state[_CENTS_4096THS] += lag * 6 // (16 + state[_GLIDE_MS])
         glided = (state[_CENTS_4096THS] + 2048) >> 12
         cents = glided if state[_IS_FREE] else cents
         self.pitch_cents = cents

@@ -36,7 +36,7 @@ class Frame:
         self.x_mg = 0  # which way is up, on the band's axes
         self.y_mg = 0
         self.z_mg = 0
-        self.heading_cdeg = 0  # to the right of anywhere
+        self.heading_cdeg = 0  # to the right of where the arm first pointed
         self.speed_dps = 0
         self.hit_percent = 0
         self.efforts_percent = bytearray(4)

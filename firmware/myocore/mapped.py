@@ -6,7 +6,7 @@ from myocore.frames import BAND_NAMES, LEFT, Frame
 from myocore.scene import Scene, make_quantiser
 from myocore.sound import FULL_VOLUME, MAX_CENTS
 from myocore.tilt import elevation_cdeg
-from myocore.viper import micropython
+from myocore.viper import const, micropython
 
 # The whole range of each, in the units that the user writes.
 INPUT_RANGES = {
@@ -29,7 +29,9 @@ OUTPUT_RANGES = {
 }
 CURVES = ("linear", "late", "early")
 
-_WHOLE = 4096
+_WHOLE = const(4096)
+_ANGLES = ("tilt", "roll", "sweep")
+_RESTART_FRAMES = const(4000)  # after so long a jump in its sequence, a band has a new heading
 
 
 def _band_and_name(text: str) -> tuple[int, str]:
@@ -107,7 +109,10 @@ class Mapped(Scene):
         self._level = FULL_VOLUME if self._has_gate and not self._has_volume else 0
         self._drumming = 0  # a bit for each band whose hit is sounding
         self._pitch_band = self._volume_band = self.bands[0]
+        self._may_dip = False
+        self.waits = not (self._has_gate or self.is_struck)
         self.pitch_cents = 1200
+        self._sequences = [0, 0]
         self._centres_cdeg = [-1, -1]
 
     def restart(self) -> None:
@@ -117,13 +122,16 @@ class Mapped(Scene):
         frames = [Frame(band) for band in self.bands if self._centres_cdeg[band] >= 0]
         for frame in frames:
             frame.version, frame.heading_cdeg = 2, self._centres_cdeg[frame.band]
+            frame.sequence = self._sequences[frame.band]
         return frames
 
     @micropython.native
     def receive(self, frame: Frame) -> None:
         band = frame.band
         self._gestures[band] = frame.gesture
-        if self._centres_cdeg[band] < 0:
+        has_restarted = (frame.sequence - self._sequences[band]) & 0xFFFF > _RESTART_FRAMES
+        self._sequences[band] = frame.sequence
+        if has_restarted or self._centres_cdeg[band] < 0:
             self._centres_cdeg[band] = frame.heading_cdeg
         centre_cdeg = self._centres_cdeg[band]
         is_new_hit = frame.hit_percent != self._hits[band]
@@ -140,12 +148,12 @@ class Mapped(Scene):
             elif mapping.source == "hit" and is_new_hit and (is_armed or not frame.hit_percent):
                 self._strike(mapping, frame)
         if band == self._pitch_band:
-            self.aim(self.pitch_cents)
+            self.aim(self.pitch_cents, frame.time_us)
         if self._has_gate or self.is_struck:
             self.gate = self.gate if self._has_gate else self._level > 0
             self.volume = self._level if self.gate else 0
         elif band == self._volume_band:
-            self.swell(self._level)
+            self.swell(self._level, self._may_dip)
 
     def _strike(self, mapping: _Mapping, frame: Frame) -> None:
         """Only a hit's start and end count, so that two arms can drum on one output."""
@@ -170,6 +178,7 @@ class Mapped(Scene):
         elif output == "volume":
             self._level = hundredths * FULL_VOLUME // 10_000
             self._volume_band = mapping.band
+            self._may_dip = mapping.source in _ANGLES  # a muscle's ripple would strike all the time
         elif output == "waveform":
             self.waveform = (hundredths + 50) // 100
         elif output == "sustain":

@@ -153,6 +153,7 @@ class MidiEncoder:
         self._send(status, 38, 0)
         self._send(status, 101, 127)
         self._send(status, 100, 127)
+        self._sent[6] = self._sent[38] = self._sent[100] = self._sent[101] = _UNSENT
 
     def _control(self, number: int, value: int) -> None:
         if self._sent[number] != value:

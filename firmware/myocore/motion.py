@@ -24,25 +24,25 @@ _BLOCK_FRAMES = const(20)
 _SUMS = const(0)  # of the six readings, over a block
 _RATES = const(6)  # in counts, less the offset
 _LAST_RATES = const(9)
-_SEEN = const(12)  # up on the band's axes, in 256ths of a thousandth of g
-_QUICK = const(15)
-_MEAN = const(18)
-_MEAN_FRAMES = const(21)
-_UP_MG = const(24)
-_NORTH = const(27)  # how far the forearm points that way, in Q14
-_EAST = const(28)
-_SPEED_SQUARED = const(29)
-_DRIFT = const(30)  # of the mean in a frame, smoothed over 80 ms
-_GAINS = const(33)  # of the rates in a frame
+_GAINS = const(12)  # of the rates in a frame
+_SEEN = const(15)  # up on the band's axes, in 256ths of a thousandth of g
+_QUICK = const(18)
+_MEAN = const(21)
+_MEAN_FRAMES = const(24)
+_DRIFT = const(27)  # of the mean in a frame, smoothed over 80 ms
+_UP_MG = const(30)
+_SPEED_SQUARED = const(33)
 # The rest have no bias.
-_AGE = const(36)  # in frames, since the attitude was last lost
-_SPARE_US = const(37)
-_LIVE_FRAMES = const(38)  # for which the gyroscope still counts as there
-_FRAMES = const(39)  # in this block
-_BAND = const(40)
-_LEAD_TICKS = const(41)
-_NOISE_MG = const(42)
-_TIME_US = const(43)
+_AGE = const(34)  # in frames, since the attitude was last lost
+_TIME_US = const(35)
+_SPARE_US = const(36)
+_LIVE_FRAMES = const(37)  # for which the gyroscope still counts as there
+_FRAMES = const(38)  # in this block
+_HEADING_CDEG = const(39)
+_FIRST_CDEG = const(40)  # the bearing that headings count from, plus a turn; 0 until there is one
+_BAND = const(41)
+_LEAD_TICKS = const(42)
+_NOISE_MG = const(43)
 _WORDS = const(44)
 
 _ALIGNING_FRAMES = const(32)
@@ -129,8 +129,10 @@ def _see_attitude(state: ptr32, attitude: ptr32, ahead: ptr32, axes: ptr32) -> i
         left = ((ahead[3 + axis] - _BIAS) >> 14) * east - ((ahead[6 + axis] - _BIAS) >> 14) * north
         fall += (left >> 14) * (state[_RATES + axis] - _BIAS)
     if north * north + east * east > _STEEP * _STEEP:
-        state[_NORTH] = _BIAS + north
-        state[_EAST] = _BIAS + east
+        bearing = int(bearing_cdeg(east, north))
+        if not state[_FIRST_CDEG]:
+            state[_FIRST_CDEG] = 36_000 + bearing
+        state[_HEADING_CDEG] = (bearing - state[_FIRST_CDEG]) % 36_000
     state[_SPEED_SQUARED] = _BIAS + square
     return (fall >> 14) * 10 // 164
 
@@ -216,7 +218,8 @@ class Motion:
         else:
             _see_acceleration(state, reading, self.axes)
             state[_SPEED_SQUARED] = _BIAS + int(_steady(state, state[_NOISE_MG]))
-            fall_dps = (lift - 2048) >> 4  # the jolt that ends a stroke stands in for its speed
+            # The jolt that ends a stroke stands in for its speed.
+            fall_dps = (lift - 2048) >> 4 if span else 0
         state[_FRAMES] += 1
         if state[_FRAMES] == _BLOCK_FRAMES:
             state[_FRAMES] = 0
@@ -233,7 +236,7 @@ class Motion:
         frame.x_mg = state[_UP_MG] - _BIAS
         frame.y_mg = state[_UP_MG + 1] - _BIAS
         frame.z_mg = state[_UP_MG + 2] - _BIAS
-        frame.heading_cdeg = int(bearing_cdeg(state[_EAST] - _BIAS, state[_NORTH] - _BIAS)) % 36_000
+        frame.heading_cdeg = state[_HEADING_CDEG]
         frame.speed_dps = root(state[_SPEED_SQUARED] - _BIAS)
         frame.hit_percent = hit_percent(self._strokes, fall_dps)
         return None

@@ -31,7 +31,9 @@ class Notes(Sound):
             if quantiser and not scene.is_struck:
                 self.pitch_cents = quantiser.note_cents
         elif scene.strikes != self._scene_strikes or not self.gate:
-            if quantiser and quantiser.is_passing and self._waits(scene, elapsed_ms):
+            # Not once the volume is falling again, or a short note would never sound.
+            is_early = quantiser and quantiser.is_passing and not scene.is_dipping()
+            if is_early and self._waits(scene, elapsed_ms):
                 self.volume = self.volume if self.gate else 0
                 return
             self._start(scene, quantiser.snap(scene.pitch_cents) if quantiser else 0)
@@ -48,7 +50,7 @@ class Notes(Sound):
 
     def _waits(self, scene: Scene, elapsed_ms: int) -> bool:
         self._waited_ms += elapsed_ms
-        return self._waited_ms < _PATIENCE_MS and not scene.is_struck
+        return self._waited_ms < _PATIENCE_MS and scene.waits
 
     def _start(self, scene: Scene, cents: int) -> None:
         self.gate = True

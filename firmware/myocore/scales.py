@@ -15,7 +15,7 @@ SCALES = {
 
 _HYSTERESIS_CENTS = const(30)  # past the midpoint, so that a trembling arm does not trill
 _FRAME_MS = const(5)
-_TRAIL_MS = const(15)
+_LONGEST_FRAME_MS = const(100)  # other makers' bands may send less often
 _CALM_MS = const(20)  # longer than an arm that has overshot stays at its turning point
 
 
@@ -43,6 +43,7 @@ class Quantiser:
         self.is_passing = False  # on the way to a note that it has not taken yet
         self._settle_ms = settle_ms
         self._last_cents = self._earlier_cents = self._trail_cents = 0
+        self._time_us = 0
         self._near_cents = -1
         self._near_ms = 0
         self._calm_ms = 0
@@ -54,10 +55,12 @@ class Quantiser:
         return self.note_cents
 
     @micropython.native
-    def follow(self, cents: int) -> None:
+    def follow(self, cents: int, time_us: int) -> None:
         """Call it with every frame of the arm."""
         semitones, settle_ms = self._semitones, self._settle_ms
-        ahead = cents + (cents - self._trail_cents) * settle_ms // _TRAIL_MS
+        frame_ms = min(max((time_us - self._time_us) // 1000, _FRAME_MS), _LONGEST_FRAME_MS)
+        self._time_us = time_us
+        ahead = cents + (cents - self._trail_cents) * settle_ms // (3 * frame_ms)
         self._trail_cents = self._earlier_cents
         self._earlier_cents = self._last_cents
         self._last_cents = cents
@@ -69,8 +72,8 @@ class Quantiser:
         if near == self.note_cents:
             self.is_passing = not is_slow
             return
-        self._near_ms += _FRAME_MS
-        self._calm_ms = self._calm_ms + _FRAME_MS if is_slow else 0
+        self._near_ms += frame_ms
+        self._calm_ms = self._calm_ms + frame_ms if is_slow else 0
         self.is_passing = self._calm_ms < _CALM_MS and self._near_ms < settle_ms
         if not self.is_passing:
             self.note_cents = near

@@ -20,7 +20,8 @@ class Scene(Sound):
     def __init__(self, settings: Document, top_cents: int = MAX_CENTS) -> None:
         super().__init__()
         self.bands: tuple[int, ...] = ()  # it is silent unless all of these are heard
-        self.is_struck = False  # its notes start at an instant, and cannot wait for the arm
+        self.is_struck = False  # its notes have a fixed length and pitch
+        self.waits = False  # a note may wait for the arm that sets its pitch
         self.glides = True  # else its pitch moves only from note to note
         self.glide_ms: int = settings["glide_ms"]
         self.is_muted = False
@@ -36,23 +37,26 @@ class Scene(Sound):
     def restart(self) -> None:
         """Called when the scene is chosen."""
 
+    def rejoin(self, band: int) -> None:
+        """Called before a band's first frame after a silence."""
+
     def recap(self) -> list[Frame]:
         """Frames that would teach a fresh scene what this one remembers, for a log's replay."""
         return []
 
-    def aim(self, cents: int) -> None:
+    def aim(self, cents: int, time_us: int) -> None:
         """Call it with every frame of the arm that sets the pitch."""
         self.pitch_cents = cents
         if self.quantiser:
-            self.quantiser.follow(cents)
+            self.quantiser.follow(cents, time_us)
 
-    def swell(self, volume: int) -> None:
+    def swell(self, volume: int, may_dip: bool) -> None:
         """Likewise for a volume that opens the gate, and strikes again after a dip."""
         self.volume = volume
         was_open = self.gate
         # With hysteresis, so that an arm at the edge of silence does not chatter.
         self.gate = is_open = volume > (0 if was_open else 80)
-        velocity = strike_velocity(self._dips, volume, is_open and not was_open)
+        velocity = strike_velocity(self._dips, volume, is_open and not was_open, may_dip)
         if velocity:
             self._start_note(velocity)
 

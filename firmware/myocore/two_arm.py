@@ -30,6 +30,7 @@ class TwoArm(Scene):
     def __init__(self, settings: Document) -> None:
         super().__init__(settings, ARM_CENTS)
         self.bands = (LEFT, RIGHT)
+        self.waits = True
         self._left_gesture = FLEXION
         self._is_right_fist = False
         self._pitch_range_mg = [_rise_mg(end) for end in settings["pitch_range_deg"]]
@@ -43,10 +44,11 @@ class TwoArm(Scene):
         self._hold_ms = settings["mute_hold_ms"]
         self._is_rolled = False
         self._due_ms = 0  # until the mute follows the wrist
-        self.restart()
-
-    def restart(self) -> None:
         self._has_seen_wrist = False
+
+    def rejoin(self, band: int) -> None:
+        if band == RIGHT:
+            self._has_seen_wrist = False
 
     def step(self, elapsed_ms: int) -> None:
         """A roll counts once it has been held, and then stands for twice as long at least."""
@@ -63,13 +65,13 @@ class TwoArm(Scene):
     def receive(self, frame: Frame) -> None:
         if frame.band == LEFT:
             low_mg, high_mg = self._volume_range_mg
-            self.swell(_along(frame.x_mg, low_mg, high_mg, FULL_VOLUME))
+            self.swell(_along(frame.x_mg, low_mg, high_mg, FULL_VOLUME), True)
             if frame.gesture != self._left_gesture and frame.gesture in _WAVEFORM_BY_GESTURE:
                 self._left_gesture = frame.gesture
                 self._apply_gestures()
         else:
             low_mg, high_mg = self._pitch_range_mg
-            self.aim(_along(frame.y_mg, low_mg, high_mg, ARM_CENTS))
+            self.aim(_along(frame.y_mg, low_mg, high_mg, ARM_CENTS), frame.time_us)
             self._is_rolled = frame.x_mg * self._mute_side > self._mute_above_mg[self.is_muted]
             if not self._has_seen_wrist:
                 self._has_seen_wrist = True
@@ -90,7 +92,6 @@ class TwoArm(Scene):
         ):
             frames.append(Frame(band))
             frames[-1].gesture = gesture
-        frames[1].x_mg = 1000 * self._mute_side if self.is_muted else 0
         return frames
 
     def _apply_gestures(self) -> None:

@@ -43,9 +43,7 @@ ARM_ADDRESSES: tuple[Address[Frame], ...] = (
     Address("roll", "Degrees: 0 palm down", lambda frame: round(pose_deg(frame)[1])),
     Address("fine_tilt", "Tilt, to a tenth", lambda frame: round(pose_deg(frame)[0], 1)),
     Address("fine_roll", "Roll, to a tenth", lambda frame: round(pose_deg(frame)[1], 1)),
-    Address(
-        "heading", "Degrees to the right, 0 to 360, from anywhere", lambda f: f.heading_cdeg / 100
-    ),
+    Address("heading", "0 to 360°, right of its first direction", lambda f: f.heading_cdeg / 100),
     Address("speed", "Degrees a second", lambda frame: frame.speed_dps),
     Address("hit", "A stroke's strength, up to 1, for 80 ms", lambda f: f.hit_percent / 100),
     Address("effort", "1 is the calibrated peak", lambda frame: max(frame.efforts_percent) / 100),

@@ -26,9 +26,9 @@ def share_in(folder: str) -> None:
         except OSError:
             code = compile(source, name, "exec", dont_inherit=True)
         try:
-            with open_file(f"{cached}.{os.getpid()}", "wb") as file:
-                file.write(marshal.dumps(code))
-            os.replace(file.name, cached)
+            with open_file(f"{cached}.{os.getpid()}", "wb") as new:
+                new.write(marshal.dumps(code))
+            os.replace(new.name, cached)
         except OSError:
             pass  # the next board compiles it again
         return code
