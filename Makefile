@@ -40,8 +40,8 @@ soak: $(VENV)/.dev  ## Three simulated hours and 200 random fault schedules
 	"$(BIN)/python" benchmarks/soak.py
 
 clips: $(VENV)/.dev  ## Make the spoken words again, with espeak-ng
-	"$(BIN)/python" -m myosynth.clips firmware/esp32_eeg/clips
-	"$(BIN)/python" -m myosynth.clips firmware/esp32_throat/clips yes no help water
+	"$(BIN)/python" -m myosynth.speech.clips firmware/esp32_eeg/clips
+	"$(BIN)/python" -m myosynth.speech.clips firmware/esp32_throat/clips yes no help water
 
 # For example: make flash ROLE=left PORT=/dev/ttyUSB0
 flash deploy doctor calibrate soundcheck: $(VENV)/.play

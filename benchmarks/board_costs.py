@@ -18,8 +18,8 @@ from myosim.engines import find_micropython
 from myosim.flash_image import FIRMWARE_ROOT
 from myosynth.boards.compiling import build
 from myosynth.boards.prompt import SET_ASIDE
-from myosynth.boards.speech_files import SIMULATED_WORDS, simulated_speech_files
 from myosynth.rig import Rig
+from myosynth.speech.speech_files import SIMULATED_WORDS, simulated_speech_files
 from table import Row
 
 _SCRIPTS = Path(__file__).with_name("on_micropython")

@@ -7,7 +7,7 @@ from scipy.signal import butter, sosfilt
 
 from myocore.haar import BLOCK_SAMPLES, Denoiser
 from myosim.signals import Floats
-from myosynth.sampling import MID_SCALE, as_samples
+from myosynth.recordings.adc_counts import MID_SCALE, as_samples
 
 RATE_HZ = 1000
 SAMPLES = 32 * RATE_HZ

@@ -7,9 +7,9 @@ import numpy as np
 
 from myocore.spectrum import RATE_HZ
 from myosim.signals import Floats
-from myosynth.reading import read_recording
-from myosynth.recording import Recording
-from myosynth.rhythms import find_bands
+from myosynth.recordings.reading import read_recording
+from myosynth.recordings.recording import Recording
+from myosynth.speech.eeg_bands import find_bands
 
 # 1 Hz inside each edge, and between them.
 TONES_HZ = {

@@ -11,7 +11,7 @@ from myocore.model import Model
 from myosim.signals import Floats
 from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import measure_levels, recognise
-from myosynth.recording import Recording
+from myosynth.recordings.recording import Recording
 
 CHANNELS = ["flexor", "extensor"]
 GESTURES = ["fist", "flexion", "extension"]

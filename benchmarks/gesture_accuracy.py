@@ -8,11 +8,11 @@ import numpy as np
 from forearms import CHANNELS, halves, is_held, people
 from myosynth.gestures.offline import measure_levels, recognise
 from myosynth.gestures.training import train
-from myosynth.planning import make_plan
-from myosynth.reading import read_recording
-from myosynth.results import Outputs
+from myosynth.recordings.reading import read_recording
 from myosynth.rig import Rig
-from myosynth.simulation import perform
+from myosynth.simulation.performance import perform
+from myosynth.simulation.results import Outputs
+from myosynth.simulation.rig_plan import make_plan
 
 WAVEFORMS = {"flexion": "sine", "fist": "triangle", "extension": "sawtooth"}
 

@@ -22,8 +22,8 @@ from myosim.signals import Floats
 from myosynth.gestures import fitting
 from myosynth.gestures.offline import measure_levels, recognise
 from myosynth.gestures.training import train
-from myosynth.reading import read_recording
-from myosynth.recording import Recording
+from myosynth.recordings.reading import read_recording
+from myosynth.recordings.recording import Recording
 from myosynth.rig import Rig
 
 Scores = dict[str, float]

@@ -13,9 +13,9 @@ from myosim.board.port import Message
 from myosim.performer import Arm, Pose
 from myosim.radio import Station
 from myosim.signals import Floats, PinTrace, Signal
-from myosynth.planning import make_plan
 from myosynth.rig import Rig
-from myosynth.simulation import Plan, perform, powered
+from myosynth.simulation.performance import Plan, perform, powered
+from myosynth.simulation.rig_plan import make_plan
 from table import Row
 
 _FIRST_MS = 1500

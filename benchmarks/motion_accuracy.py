@@ -12,11 +12,11 @@ import numpy as np
 from vqf import VQF
 
 from myosim.signals import Floats
-from myosynth.planning import make_plan
-from myosynth.reading import read_recording
-from myosynth.recording import Recording
+from myosynth.recordings.reading import read_recording
+from myosynth.recordings.recording import Recording
 from myosynth.rig import Rig
-from myosynth.simulation import perform
+from myosynth.simulation.performance import perform
+from myosynth.simulation.rig_plan import make_plan
 from table import Row, print_rows
 
 _CENTS_PER_G = 1800

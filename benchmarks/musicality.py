@@ -21,7 +21,7 @@ from myosim.signals import Floats
 from myosynth.logs.export import midi_file
 from myosynth.logs.reader import Log
 from myosynth.rig import Rig
-from myosynth.simulation import perform
+from myosynth.simulation.performance import perform
 from table import Row
 
 DRUMS = Rig().overlaid(

@@ -16,8 +16,8 @@ from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import Levels, measure_levels, recognise
 from myosynth.gestures.soundcheck import soundcheck
 from myosynth.gestures.training import train
-from myosynth.reading import read_recording
-from myosynth.recording import Recording
+from myosynth.recordings.reading import read_recording
+from myosynth.recordings.recording import Recording
 from myosynth.rig import Rig
 
 _FITTING = 0.85  # the held accuracy at which a model counts as still fitting

@@ -5,10 +5,10 @@ import tempfile
 import time
 from collections.abc import Iterator
 
-from myosynth.planning import make_plan
 from myosynth.rig import Rig
-from myosynth.scenario import DEFAULT_NAME, load_scenario
-from myosynth.simulation import perform
+from myosynth.simulation.performance import perform
+from myosynth.simulation.rig_plan import make_plan
+from myosynth.simulation.scenario import DEFAULT_NAME, load_scenario
 from table import Row, measure_command
 
 

@@ -21,9 +21,9 @@ from myosim.performer import ACTIVATIONS
 from myosim.radio import Station
 from myosim.wiring import master_pins
 from myosim.world import World
-from myosynth.live_rig import live_rig
 from myosynth.rig import Rig
-from myosynth.simulation import ROLES
+from myosynth.simulation.live_rig import live_rig
+from myosynth.simulation.performance import ROLES
 
 RIG = Rig().overlaid({"key": "soak" * 8, "master": {"din_midi": True}}, "the soak's rig")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from myosynth.recording import Recording
+from myosynth.recordings.recording import Recording
 
 
 def sitting(

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myosynth.reading import read_recording
-from myosynth.recording import Recording
+from myosynth.recordings.reading import read_recording
+from myosynth.recordings.recording import Recording
 from myosynth.words.offline import find_words
 from myosynth.words.recipe import RECIPES, Preset
 from myosynth.words.training import split, train

@@ -8,7 +8,7 @@ from pathlib import Path
 from myocore.settings import SETTINGS_FILE
 from myosim.flash_image import write_flash
 from myosynth.rig import Rig
-from myosynth.virtual_board import VirtualBoard
+from myosynth.simulation.virtual_board import VirtualBoard
 
 
 @contextmanager

@@ -20,11 +20,11 @@ from myosim.engines import Engine
 from myosim.flash_image import FIRMWARE_ROOT
 from myosim.performer import Arm, Pose
 from myosynth import cli
-from myosynth.planning import make_plan
-from myosynth.results import Outputs
 from myosynth.rig import Rig
-from myosynth.scenario import Scenario
-from myosynth.simulation import perform
+from myosynth.simulation.performance import perform
+from myosynth.simulation.results import Outputs
+from myosynth.simulation.rig_plan import make_plan
+from myosynth.simulation.scenario import Scenario
 
 FIXTURES = Path(__file__).parent / "fixtures"
 REPOSITORY = Path(__file__).resolve().parent.parent

@@ -24,8 +24,8 @@ from myosynth.commands import (
     train,
     train_words,
 )
-from myosynth.errors import UserError
-from myosynth.messages import console
+from myosynth.common.errors import UserError
+from myosynth.common.messages import console
 
 app = typer.Typer(
     help="Turn muscle and brain signals into music and speech, on ESP32s or in the simulator.",

@@ -11,7 +11,7 @@ import mpy_cross
 from myocore.settings import SETTINGS_FILE
 from myosim.flash_image import firmware_sources
 from myosynth.boards.prompt import SET_ASIDE
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.rig import Rig
 
 _ARCHITECTURES = {2: "x64", 10: "xtensawin"}  # by their number in sys.implementation._mpy

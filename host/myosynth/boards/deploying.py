@@ -16,13 +16,13 @@ from myocore import clip
 from myocore.settings import CRASH_FILE, SETTINGS_FILE, WORDS_FILE
 from myosim.flash_image import PACKAGES
 from myosynth.boards.compiling import build
-from myosynth.boards.ports import UNPLUGGED
 from myosynth.boards.prompt import SET_ASIDE, stop_firmware
-from myosynth.boards.speech_files import speech_files
 from myosynth.boards.tools import last_line, run_tool
-from myosynth.errors import UserError
-from myosynth.messages import progress, tell
+from myosynth.common.errors import UserError
+from myosynth.common.messages import progress, tell
+from myosynth.link.ports import UNPLUGGED
 from myosynth.rig import Rig
+from myosynth.speech.speech_files import speech_files
 
 _FOLDERS = (*PACKAGES, clip.FOLDER)  # everything in these is ours to replace
 _FOREIGN_MAIN = "main.old"

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from myosynth.boards.image import OFFSET
-from myosynth.boards.ports import UNPLUGGED, open_port
 from myosynth.boards.tools import last_line, run_tool
-from myosynth.errors import UserError
-from myosynth.messages import progress
+from myosynth.common.errors import UserError
+from myosynth.common.messages import progress
+from myosynth.link.ports import UNPLUGGED, open_port
 
 _LEAST_MEGABYTES = 4
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from myosynth.errors import UserError
-from myosynth.files import read_bytes, replacing
-from myosynth.messages import progress
+from myosynth.common.errors import UserError
+from myosynth.common.files import read_bytes, replacing
+from myosynth.common.messages import progress
 
 OFFSET = 0x1000  # where a classic ESP32 expects it
 PINNED_NAME = "ESP32_GENERIC-20260406-v1.28.0.bin"

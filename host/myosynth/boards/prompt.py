@@ -8,8 +8,8 @@ import time
 
 import serial
 
-from myosynth.boards.ports import UNPLUGGED, open_port, read_some
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
+from myosynth.link.ports import UNPLUGGED, open_port, read_some
 
 SET_ASIDE = "main.off"
 PATIENCE_S = 10.0

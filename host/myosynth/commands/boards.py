@@ -10,9 +10,9 @@ import typer
 
 from myocore.documents import Document
 from myosynth.commands.options import PortOption, RigOption, Role
-from myosynth.errors import UserError
-from myosynth.files import make_folder
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder
+from myosynth.common.messages import tell, warn
 
 if TYPE_CHECKING:
     from myosynth.rig import Rig
@@ -35,7 +35,7 @@ def init(rig: RigOption = None) -> None:
 
 def ports() -> None:
     """List the serial ports that look like ESP32 boards."""
-    from myosynth.boards.ports import NO_BOARD, likely_boards
+    from myosynth.link.ports import NO_BOARD, likely_boards
 
     boards = likely_boards()
     for port in boards:
@@ -59,8 +59,8 @@ def flash(
     """Erase a board, write MicroPython to it, and deploy a role."""
     from myosynth.boards import flashing
     from myosynth.boards.image import check_image, pinned_image
-    from myosynth.boards.ports import choose_port
-    from myosynth.boards.speech_files import speech_files
+    from myosynth.link.ports import choose_port
+    from myosynth.speech.speech_files import speech_files
 
     wiring, port = _rig_to_deploy(rig), choose_port(port)
     speech = speech_files(wiring, role.value, model)
@@ -82,8 +82,8 @@ def deploy(
     role: Role, port: PortOption = None, model: WordsOption = None, rig: RigOption = None
 ) -> None:
     """Copy a role's firmware and settings to a board, keeping its model and calibration."""
-    from myosynth.boards.ports import choose_port
-    from myosynth.boards.speech_files import speech_files
+    from myosynth.link.ports import choose_port
+    from myosynth.speech.speech_files import speech_files
 
     port, wiring = choose_port(port), _rig_to_deploy(rig)
     _deploy(wiring, role, port, speech_files(wiring, role.value, model))
@@ -126,7 +126,7 @@ def virtual_board(
     ] = 1.0,
 ) -> None:
     """Run one simulated board behind a port that mpremote and the other commands can use."""
-    from myosynth.virtual_board import VirtualBoard
+    from myosynth.simulation.virtual_board import VirtualBoard
 
     make_folder(folder)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())

@@ -15,9 +15,9 @@ from myosynth.commands.options import (
     SimOption,
     SpeedOption,
 )
-from myosynth.errors import UserError
-from myosynth.files import make_folder
-from myosynth.messages import tell
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder
+from myosynth.common.messages import tell
 
 if TYPE_CHECKING:
     from myosynth.gestures.model_file import ModelFile
@@ -87,7 +87,7 @@ def calibrate(
 async def _teach(
     link: "Link", status: Document, rig: "Rig", repeats: int, out: Path
 ) -> "ModelFile":
-    from myosynth.capture import SAFETY, Capture, chosen_labels, shuffled_prompts
+    from myosynth.boards.capture import SAFETY, Capture, chosen_labels, shuffled_prompts
     from myosynth.gestures.training import train
 
     side, capture = status["role"], Capture(status)
@@ -115,8 +115,8 @@ async def _teach(
 
 async def _mount(link: "Link", status: Document) -> None:
     from myocore.mounting import mounting_document
-    from myosynth.capture import SAFETY, Capture
-    from myosynth.poses import PROMPTS, fit_poses
+    from myosynth.boards.capture import SAFETY, Capture
+    from myosynth.boards.poses import PROMPTS, fit_poses
 
     side, capture = status["role"], Capture(status)
     if "has_mounting" not in status:
@@ -161,7 +161,7 @@ async def _tune(link: "Link", status: Document) -> None:
 
 
 async def _ask_millivolts(question: str, last_mv: int) -> int:
-    from myosynth.asking import ask
+    from myosynth.common.asking import ask
 
     while True:
         answer = await ask(question)

@@ -9,8 +9,8 @@ import typer
 from myosynth.commands.options import RigOption
 from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.commands.word_options import HEADER, ChannelsOption, channel_names, print_row
-from myosynth.errors import UserError
-from myosynth.files import as_spreadsheet_text, read_document
+from myosynth.common.errors import UserError
+from myosynth.common.files import as_spreadsheet_text, read_document
 
 _WORD_FORMATS = ("myosynth-words", "myosynth-board-words")
 

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.files import refuse_overwriting, replacing
-from myosynth.messages import tell
+from myosynth.common.errors import UserError
+from myosynth.common.files import refuse_overwriting, replacing
+from myosynth.common.messages import tell
 
 
 class Format(StrEnum):
@@ -30,7 +30,7 @@ def convert(
     ] = None,
 ) -> None:
     """Print a recording as myosynth's CSV, or save it as CSV or EDF+."""
-    from myosynth.writing import csv_blocks, edf_bytes
+    from myosynth.recordings.writing import csv_blocks, edf_bytes
 
     if out is None:
         if to is Format.EDF:

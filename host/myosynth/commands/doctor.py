@@ -68,7 +68,7 @@ async def _examine(link: "Link", first: "Document") -> tuple["Document", list["F
         status = await link.request("status")
         return status, list(diagnosis.about_board(status))
 
-    from myosynth.capture import Capture, Prompt
+    from myosynth.boards.capture import Capture, Prompt
 
     if first["role"] == "throat":
         await link.request("prompt", label="rest")  # speech would pass for hum

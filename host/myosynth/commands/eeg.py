@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 
 _LEAST_RATE_HZ = 80
 
@@ -25,7 +25,7 @@ def eeg(
 ) -> None:
     """Run the EEG board's own code over a recording, and print each second's band as CSV."""
     from myocore.eeg import BANDS, NONE
-    from myosynth.rhythms import find_bands
+    from myosynth.speech.eeg_bands import find_bands
 
     if counts_per_unit is not None and not 0 < counts_per_unit < math.inf:
         raise UserError("--counts-per-unit must be above 0. Leave it out to have it fitted.")

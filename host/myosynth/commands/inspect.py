@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.files import refuse_overwriting, replacing
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.files import refuse_overwriting, replacing
+from myosynth.common.messages import tell, warn
 
 if TYPE_CHECKING:
-    from myosynth.recording import Recording
+    from myosynth.recordings.recording import Recording
 
 
 @reads_recordings
@@ -26,8 +26,8 @@ def inspect(
     ] = None,
 ) -> None:
     """Describe a recording: its format, rate, channels, labels and damage."""
-    from myosynth import inspection, quality
-    from myosynth.reading import examine
+    from myosynth.recordings import inspection, quality
+    from myosynth.recordings.reading import examine
 
     if plot:
         refuse_overwriting(file, plot, "--plot")

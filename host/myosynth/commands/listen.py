@@ -7,8 +7,8 @@ import typer
 
 from myosynth.commands.options import BleOption, PortOption, RigOption, SimOption, SpeedOption
 from myosynth.commands.word_options import HEADER, ChannelsOption, channel_names, print_row
-from myosynth.errors import UserError
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 
 
 def listen(
@@ -36,8 +36,8 @@ def listen(
 ) -> None:
     """Print silent words as CSV, and speak them, live from the throat board or a Cyton."""
     from myosynth.boards.diagnosis import TEACHING
-    from myosynth.cyton import Cyton
     from myosynth.link.connect import Route
+    from myosynth.link.cyton import Cyton
     from myosynth.rig import load_rig
     from myosynth.words.board_source import board_source
     from myosynth.words.live import hear_words

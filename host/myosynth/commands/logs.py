@@ -11,9 +11,9 @@ from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosynth.commands.live_options import FaultOption, SecondsOption, SimOption
 from myosynth.commands.options import BleOption, PortOption, RigOption, Role
-from myosynth.errors import UserError
-from myosynth.files import make_folder, replacing
-from myosynth.messages import progress, tell
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder, replacing
+from myosynth.common.messages import progress, tell
 
 if TYPE_CHECKING:
     from myosynth.link.connect import Route
@@ -53,15 +53,15 @@ def log(
     if role not in (None, Role.MASTER):
         raise UserError(f"the master relays the {role} band. Run `myosynth log` with no role.")
 
+    from myosynth.common.stopping import stop_requests
     from myosynth.logs.writer import LogWriter
     from myosynth.rig import load_rig
     from myosynth.stage.meter import metered, print_totals
     from myosynth.stage.session import Session
     from myosynth.stage.source import opened_source
-    from myosynth.stopping import stop_requests
 
     if sim and not scenario:
-        from myosynth.scenario import DEFAULT_NAME
+        from myosynth.simulation.scenario import DEFAULT_NAME
 
         scenario = DEFAULT_NAME
 
@@ -81,11 +81,11 @@ def log(
 def _log_talker(
     out: Path, role: str | None, route: "Route", seconds: float | None, rig: Path | None
 ) -> None:
-    from myosynth.capture import SAFETY
+    from myosynth.boards.capture import SAFETY
+    from myosynth.common.stopping import stop_requests
+    from myosynth.logs.talker_logger import TalkerLogger
     from myosynth.logs.writer import LogWriter
     from myosynth.rig import load_rig
-    from myosynth.stopping import stop_requests
-    from myosynth.talkers.logger import TalkerLogger
 
     source = "simulated" if route.is_simulated else "bluetooth" if route.over_ble else "serial"
     with stop_requests() as stop, closing(LogWriter(out, source)) as writer:
@@ -109,9 +109,9 @@ def report(
     """Draw a log's timeline, dropouts, loss and jitter."""
     from myosynth.logs.reader import Log
     from myosynth.logs.survey import Survey
+    from myosynth.logs.talker_log import TalkerLog
     from myosynth.report.log import facts, save_log_report
-    from myosynth.talkers.log import TalkerLog
-    from myosynth.talkers.report import save_talker_log_report
+    from myosynth.report.talker import save_talker_log_report
 
     logged = Log(path)
     out = out or path.with_suffix(".html")
@@ -142,7 +142,7 @@ def export(
     """Print a log as CSV, or as a standard MIDI file."""
     from myosynth.logs.export import csv_text, midi_file
     from myosynth.logs.reader import Log
-    from myosynth.talkers.log import TalkerLog
+    from myosynth.logs.talker_log import TalkerLog
 
     logged = Log(path)
     talker = TalkerLog.of(logged)
@@ -187,12 +187,12 @@ def replay(
     ] = None,
 ) -> None:
     """Feed a log through the master's firmware in the simulator, and render what it plays."""
-    from myosynth.logs import replay as replaying
     from myosynth.logs.reader import Log
     from myosynth.logs.survey import Survey
-    from myosynth.planning import MAX_SECONDS
+    from myosynth.logs.talker_log import TalkerLog
     from myosynth.report.replay import save_replay
-    from myosynth.talkers.log import TalkerLog
+    from myosynth.simulation import replay as replaying
+    from myosynth.simulation.rig_plan import MAX_SECONDS
 
     logged = Log(path)
     if talker := TalkerLog.of(logged):

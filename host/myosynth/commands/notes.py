@@ -7,13 +7,13 @@ import typer
 
 from myosynth.commands.live_options import LslOption, MidiOption, OscOption
 from myosynth.commands.options import RigOption
-from myosynth.errors import UserError
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 
 if TYPE_CHECKING:
     import serial
 
-    from myosynth.note_lines import FlexPlayer
+    from myosynth.link.note_lines import FlexPlayer
     from myosynth.outputs.base import Output
 
 _PATIENCE_S = 3.0
@@ -30,13 +30,13 @@ def notes(
     rig: RigOption = None,
 ) -> None:
     """Play the original handheld note player from its serial port, and print each note."""
-    from myosynth.boards.ports import choose_port, open_port
-    from myosynth.note_lines import FlexPlayer
+    from myosynth.common.stopping import stop_requests
+    from myosynth.link.note_lines import FlexPlayer
+    from myosynth.link.ports import choose_port, open_port
     from myosynth.outputs.choice import opened
+    from myosynth.outputs.sound_card import NoSoundError
     from myosynth.outputs.speaker import Speaker
     from myosynth.rig import load_rig
-    from myosynth.sound_card import NoSoundError
-    from myosynth.stopping import stop_requests
 
     described = load_rig(rig)
     with ExitStack() as stack:
@@ -55,8 +55,8 @@ def notes(
 def _play(
     device: "serial.Serial", player: "FlexPlayer", outputs: "list[Output]", stop: Event
 ) -> None:
-    from myosynth.boards.ports import UNPLUGGED
-    from myosynth.note_lines import LineReader
+    from myosynth.link.note_lines import LineReader
+    from myosynth.link.ports import UNPLUGGED
     from myosynth.outputs.base import note_name
 
     print("time_s,note,velocity", flush=True)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myosynth.reading_hints import DecimalMark, Hints, TimeUnit
+from myosynth.recordings.reading_hints import DecimalMark, Hints, TimeUnit
 
 if TYPE_CHECKING:
-    from myosynth.recording import Recording
+    from myosynth.recordings.recording import Recording
 
 
 def _option(text: str, *names: str, metavar: str | None = None) -> object:
@@ -46,7 +46,7 @@ class Reader:
         return Hints(**asdict(self))
 
     def __call__(self, path: Path) -> "Recording":
-        from myosynth.reading import read_recording
+        from myosynth.recordings.reading import read_recording
 
         return read_recording(path, self.hints)
 

@@ -12,9 +12,9 @@ from myosynth.commands.options import (
     SimOption,
     SpeedOption,
 )
-from myosynth.errors import UserError
-from myosynth.files import make_folder
-from myosynth.messages import tell
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder
+from myosynth.common.messages import tell
 
 
 def record(
@@ -36,7 +36,7 @@ def record(
     rig: RigOption = None,
 ) -> None:
     """Prompt the wearer, in shuffled order, and save a labelled recording."""
-    from myosynth.capture import SAFETY, Capture, Prompt, chosen_labels, shuffled_prompts
+    from myosynth.boards.capture import SAFETY, Capture, Prompt, chosen_labels, shuffled_prompts
     from myosynth.link.connect import Route, connected
     from myosynth.rig import load_rig
 

@@ -11,14 +11,14 @@ from myosim.errors import SimulatorError
 from myosynth.commands.live_options import FaultOption
 from myosynth.commands.options import RigOption
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.files import make_folder
-from myosynth.messages import progress, tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder
+from myosynth.common.messages import progress, tell, warn
 
 if TYPE_CHECKING:
     from myosim.world import World
-    from myosynth.simulation import Performance
-    from myosynth.talkers.simulation import TalkerPlan
+    from myosynth.simulation.performance import Performance
+    from myosynth.simulation.talk import TalkerPlan
 
 
 @reads_recordings
@@ -60,16 +60,16 @@ def sim(
 ) -> None:
     """Run the firmware on simulated boards, and render what the instrument plays."""
     from myosynth.gestures.model_file import load_model
-    from myosynth.planning import make_plan
     from myosynth.rig import load_rig
-    from myosynth.scenario import DEFAULT_NAME, load_scenario
-    from myosynth.simulation import ROLES, perform
+    from myosynth.simulation.performance import ROLES, perform
+    from myosynth.simulation.rig_plan import make_plan
+    from myosynth.simulation.scenario import DEFAULT_NAME, load_scenario
 
     if boards:
         _check_deployed(boards, [scenario] if scenario in TALKERS else ROLES)
         engine = Engine.MICROPYTHON  # deployed firmware is compiled
     if scenario in TALKERS:
-        from myosynth.talkers.planning import make_talker_plan
+        from myosynth.simulation.talker_plan import make_talker_plan
 
         if left or right or right_model:
             raise UserError(
@@ -106,8 +106,8 @@ def sim(
 
 
 def _simulate_talker(plan: "TalkerPlan", out: Path, play: bool) -> None:
-    from myosynth.talkers.report import save_talk
-    from myosynth.talkers.simulation import run_talker
+    from myosynth.report.talker import save_talk
+    from myosynth.simulation.talk import run_talker
 
     make_folder(out)
     tell(f"Simulating the {plan.role} board, {plan.script.seconds:.1f} s.")
@@ -137,8 +137,8 @@ def _check_deployed(boards: Path, roles: Sequence[str]) -> None:
 
 
 def _save(performance: "Performance", out: Path) -> Path:
-    from myosynth import results
     from myosynth.report.performance import save_report
+    from myosynth.simulation import results
 
     seconds = performance.plan.seconds
     outputs = results.Outputs.read(performance.pins, seconds)
@@ -154,7 +154,7 @@ def _save(performance: "Performance", out: Path) -> Path:
 
 
 def _play(wav: Path) -> None:
-    from myosynth.sound_card import NoSoundError, play
+    from myosynth.outputs.sound_card import NoSoundError, play
 
     tell("Playing. Ctrl-C stops.")
     try:

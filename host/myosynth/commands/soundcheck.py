@@ -7,8 +7,8 @@ import typer
 
 from myosynth.commands.options import BleOption, PortOption, RigOption, SimOption, SpeedOption
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.messages import tell
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell
 
 if TYPE_CHECKING:
     from myosynth.gestures.soundcheck import Verdict
@@ -35,7 +35,7 @@ def soundcheck(
     rig: RigOption = None,
 ) -> None:
     """Say in 15 seconds whether a band's model still fits, and if not, why."""
-    from myosynth.capture import SAFETY, Capture, shuffled_prompts
+    from myosynth.boards.capture import SAFETY, Capture, shuffled_prompts
     from myosynth.gestures.model_file import ModelFile, load_model
     from myosynth.gestures.soundcheck import soundcheck as check
     from myosynth.link.connect import Route, connected

@@ -15,7 +15,7 @@ from myosynth.commands.live_options import (
     SimOption,
 )
 from myosynth.commands.options import RigOption
-from myosynth.messages import tell
+from myosynth.common.messages import tell
 
 
 def stage(
@@ -39,6 +39,7 @@ def stage(
     rig: RigOption = None,
 ) -> None:
     """Serve the live stage page, and play MIDI, OSC and LSL."""
+    from myosynth.common.stopping import stop_requests
     from myosynth.logs.writer import LogWriter
     from myosynth.outputs.choice import opened
     from myosynth.rig import load_rig
@@ -46,7 +47,6 @@ def stage(
     from myosynth.stage.server import serving
     from myosynth.stage.session import Session
     from myosynth.stage.source import opened_source
-    from myosynth.stopping import stop_requests
 
     described = load_rig(rig)
 

@@ -6,8 +6,8 @@ import typer
 
 from myosynth.commands.options import RigOption
 from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.errors import UserError
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 
 app = typer.Typer(help="Train a model from labelled recordings.", no_args_is_help=True)
 

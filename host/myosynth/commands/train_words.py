@@ -7,8 +7,8 @@ import typer
 
 from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.commands.word_options import ChannelsOption, channel_names
-from myosynth.errors import UserError
-from myosynth.messages import tell, warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 from myosynth.words.recipe import RECIPES, Classifier, Features, Filter, Preset, Recipe, Reduction
 
 _STAGE = "Replaces this stage of the recipe."

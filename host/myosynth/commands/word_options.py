@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from myosynth.errors import UserError
-from myosynth.files import as_spreadsheet_text
+from myosynth.common.errors import UserError
+from myosynth.common.files import as_spreadsheet_text
 
 HEADER = "time_s,label"
 

@@ -10,7 +10,7 @@ from myocore.emg import BLOCK_MS
 from myocore.features import RECENT_BLOCKS
 from myosim.signals import Floats
 from myosynth.gestures.offline import Ints, Levels
-from myosynth.recording import Recording
+from myosynth.recordings.recording import Recording
 
 BLOCKS_PER_S = 1000 // BLOCK_MS
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from myocore.documents import Document
 from myocore.model import Model
-from myosynth.errors import UserError
-from myosynth.files import read_document, write_text
-from myosynth.messages import warn
-from myosynth.playback import Scaling
-from myosynth.recording import Recording
+from myosynth.common.errors import UserError
+from myosynth.common.files import read_document, write_text
+from myosynth.common.messages import warn
+from myosynth.recordings.recording import Recording
+from myosynth.recordings.sensor_feed import Scaling
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from myocore.recogniser import Recogniser
 from myosim import emg_sensor
 from myosim.emg_sensor import SignalKind
 from myosim.signals import Floats
-from myosynth import playback
-from myosynth.playback import Scaling
-from myosynth.recording import Recording
+from myosynth.recordings import sensor_feed
+from myosynth.recordings.recording import Recording
+from myosynth.recordings.sensor_feed import Scaling
 
 Ints = NDArray[np.int_]
 
@@ -43,7 +43,7 @@ def measure_levels(
     counts = []
     for index, values in enumerate(recording.channels(channels)):
         signal = emg_sensor.pin_signal(
-            playback.muscle_mv(shortened, values, scaling), scaling.kind, pin
+            sensor_feed.muscle_mv(shortened, values, scaling), scaling.kind, pin
         )
         counts.append(emg_sensor.sampled(signal, np.random.default_rng(index)))
     samples = array("H", np.column_stack(counts).tobytes())

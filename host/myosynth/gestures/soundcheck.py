@@ -7,12 +7,12 @@ import numpy as np
 
 from myocore.model import Model
 from myosim.signals import Floats
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.gestures.examples import find_repetitions
 from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import measure_levels
 from myosynth.gestures.trial import Trial, try_model, typical_levels
-from myosynth.recording import Recording
+from myosynth.recordings.recording import Recording
 from myosynth.rig import Rig
 
 ADVICE = {

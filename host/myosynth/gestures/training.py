@@ -9,15 +9,15 @@ from myocore.documents import Document
 from myocore.emg import MAX_CHANNELS
 from myocore.gestures import NAMES
 from myocore.model import MAX_GESTURES, Model
-from myosynth import playback
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.gestures import fitting
 from myosynth.gestures.examples import BLOCKS_PER_S, SILENT_LABELS, Repetition, find_repetitions
 from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import measure_levels
 from myosynth.gestures.trial import Trial, try_model, typical_levels
-from myosynth.playback import Scaling
-from myosynth.recording import Recording
+from myosynth.recordings import sensor_feed
+from myosynth.recordings.recording import Recording
+from myosynth.recordings.sensor_feed import Scaling
 from myosynth.rig import Rig
 
 _LEAST_S = 1.0  # of each gesture
@@ -36,8 +36,8 @@ def train(
     """The model from every repetition; and its trial, if each gesture was repeated."""
     channels = channels or list(recordings[0].signals)
     check_recordings(recordings, channels)
-    scaling = scaling or playback.fit_scaling(
-        recordings, channels, playback.guess_kind(recordings[0], channels)
+    scaling = scaling or sensor_feed.fit_scaling(
+        recordings, channels, sensor_feed.guess_kind(recordings[0], channels)
     )
     repetitions = [
         repetition

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from myocore.documents import Document
 from myocore.messages import MORE, READY, REPLY, REQUEST, TEXT_BYTES
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 
 ANSWER_TIMEOUT_S = 5.0
 

@@ -17,7 +17,7 @@ from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 from myocore import handshake
 from myocore.advertising import CONTROL_UUID, NO_COMPANY, SERVICE_UUID, marker
 from myocore.messages import HELLO, PROOF, Assembler, framed
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.link.base import Link, LinkLostError
 from myosynth.rig import Rig
 

@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 
 from myocore.documents import Document
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.link.base import Link
 from myosynth.rig import Rig
 
@@ -31,14 +31,14 @@ async def connected(
 
             role, backend = role or default_role, Backend()
             if route.is_simulated:
-                from myosynth.live_rig import running
+                from myosynth.simulation.live_rig import running
 
                 backend = (
                     await stack.enter_async_context(running(rig, [role], route.speed))
                 ).backend
             link = await stack.enter_async_context(ble_link(rig, role, backend))
         else:
-            from myosynth.boards.ports import choose_port
+            from myosynth.link.ports import choose_port
             from myosynth.link.serial_link import serial_link
 
             link = await stack.enter_async_context(serial_link(choose_port(route.port)))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from myocore.attitude import COUNTS_PER_10_DPS, COUNTS_PER_G
 from myocore.motion_stream import FIELDS
 from myocore.sample_stream import HEADER, NUMBER_MASK, unpack_readings
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 
 
 class SampleBlock(NamedTuple):

@@ -8,9 +8,9 @@ from contextlib import asynccontextmanager, suppress
 import serial
 
 from myocore.messages import MAX_LINE_BYTES, MORE, as_line, from_line
-from myosynth.boards.ports import UNPLUGGED, open_port, read_some
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.link.base import Link, LinkLostError
+from myosynth.link.ports import UNPLUGGED, open_port, read_some
 
 _BOOT_TRIES = 12  # opening a port can reset the board
 _TRY_S = 0.5

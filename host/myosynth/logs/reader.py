@@ -13,9 +13,9 @@ from typing import TextIO
 from pydantic import TypeAdapter, ValidationError
 
 from myocore.documents import Document, checked_header
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
 from myosynth.logs.records import FORMAT, VERSION, Record
-from myosynth.messages import warn
 
 _BATCH_CHARACTERS = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from myocore.documents import Document
-from myosynth.errors import UserError
-from myosynth.files import make_folder
+from myosynth.common.errors import UserError
+from myosynth.common.files import make_folder
 from myosynth.logs.records import FORMAT, VERSION, Record, spelled_out
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode

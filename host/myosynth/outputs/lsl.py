@@ -6,7 +6,7 @@ from typing import Any
 
 from myocore.frames import BAND_NAMES, Frame
 from myocore.sound import FULL_VOLUME, Sound
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.outputs.base import Output, midi_pitch
 
 SOUND_CHANNELS = ("pitch", "volume", "velocity", "waveform", "sustain", "gate")

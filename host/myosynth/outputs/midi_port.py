@@ -6,8 +6,8 @@ import mido
 
 from myocore.midi import USUAL_BEND_SEMITONES, MidiEncoder
 from myocore.sound import Sound
-from myosynth.errors import UserError
-from myosynth.messages import warn
+from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
 from myosynth.outputs.base import Output
 
 VIRTUAL = "virtual"

@@ -10,7 +10,7 @@ from pythonosc.udp_client import SimpleUDPClient
 
 from myocore.frames import BAD_CONTACT, BAND_NAMES, Frame
 from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES, Sound
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.outputs.base import Output, gesture_name, midi_pitch, pose_deg
 
 ROOT = "/myosynth"

@@ -5,7 +5,7 @@ from copy import copy
 from myocore.sound import Sound
 from myocore.voice import BLOCK_SAMPLES, RATE_HZ, Voice
 from myosynth.outputs.base import Output
-from myosynth.sound_card import NoSoundError
+from myosynth.outputs.sound_card import NoSoundError
 
 
 class Speaker(Output):

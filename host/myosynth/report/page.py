@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from myosynth.files import replacing
+from myosynth.common.files import replacing
 from myosynth.report import timeline
 from myosynth.report.timeline import Panel
 

@@ -8,8 +8,8 @@ from myocore.sound import WAVEFORM_NAMES
 from myosynth.report import timeline
 from myosynth.report.page import save_page
 from myosynth.report.timeline import Panel, Span
-from myosynth.results import ROW_S, Outputs
-from myosynth.simulation import Performance
+from myosynth.simulation.performance import Performance
+from myosynth.simulation.results import ROW_S, Outputs
 
 
 def output_panels(outputs: Outputs, wav: Path) -> list[Panel]:

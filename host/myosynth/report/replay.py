@@ -5,12 +5,12 @@ from pathlib import Path
 from myocore.documents import Document
 from myosim.esp32 import Board
 from myosim.wiring import master_pins
-from myosynth import results
-from myosynth.logs.replay import LEAD_S
 from myosynth.logs.survey import Survey
 from myosynth.report import log as log_report
 from myosynth.report.page import save_page
 from myosynth.report.performance import output_facts, output_panels
+from myosynth.simulation import results
+from myosynth.simulation.replay import LEAD_S
 
 
 def save_replay(

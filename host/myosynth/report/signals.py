@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from myosynth import quality
-from myosynth.recording import Recording, runs
+from myosynth.recordings import quality
+from myosynth.recordings.recording import Recording, runs
 from myosynth.report import timeline
 from myosynth.report.timeline import COLOURS, Panel, Span
 

@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.text import Text
 
 from myocore.frames import BAND_NAMES
-from myosynth.messages import console, tell
+from myosynth.common.messages import console, tell
 from myosynth.stage.session import Session
 
 _REFRESH_S = 0.5

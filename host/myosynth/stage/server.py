@@ -11,9 +11,9 @@ from pathlib import Path
 from aiohttp import WSMsgType, web
 from aiohttp.typedefs import Handler
 
-from myosynth.errors import UserError
-from myosynth.messages import warn
-from myosynth.results import MasterAudio
+from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
+from myosynth.simulation.results import MasterAudio
 from myosynth.stage.session import Session
 from myosynth.stage.view import obey, view
 

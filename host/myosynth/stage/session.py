@@ -9,7 +9,8 @@ from threading import Event
 
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
+from myosynth.common.messages import tell, warn
 from myosynth.link.base import Link, LinkLostError, Message
 from myosynth.link.ble_link import ble_link
 from myosynth.logs.health import Health, Tally
@@ -23,7 +24,6 @@ from myosynth.logs.records import (
     sound_in,
 )
 from myosynth.logs.writer import LogWriter
-from myosynth.messages import tell, warn
 from myosynth.outputs.base import Output
 from myosynth.stage.source import Source
 

@@ -7,12 +7,12 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.link.ble_link import Backend
 from myosynth.rig import Rig
 
 if TYPE_CHECKING:
-    from myosynth.live_rig import LiveRig
+    from myosynth.simulation.live_rig import LiveRig
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ async def opened_source(
         return
 
     from myosim.faults import parse_fault
-    from myosynth.live_rig import performing, running
-    from myosynth.planning import make_plan
-    from myosynth.scenario import load_scenario
-    from myosynth.simulation import ROLES
+    from myosynth.simulation.live_rig import performing, running
+    from myosynth.simulation.performance import ROLES
+    from myosynth.simulation.rig_plan import make_plan
+    from myosynth.simulation.scenario import load_scenario
 
     if scenario:
         plan = make_plan(rig, load_scenario(scenario), {}, {}, fault_specs=faults, is_looped=True)

@@ -9,11 +9,11 @@ from myocore.conductor import STALE_MS
 from myocore.documents import Document
 from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, NO_MOTION
 from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
+from myosynth.common.toml_files import Section
 from myosynth.outputs.base import gesture_name, midi_pitch, note_name, pose_deg
-from myosynth.scenario import ArmChange
+from myosynth.simulation.scenario import ArmChange
 from myosynth.stage.session import Session
-from myosynth.toml_files import Section
 
 
 class _Choose(Section):

@@ -12,8 +12,8 @@ from myocore.utterances import MAX_WINDOW_FRAMES, MIN_WINDOW_FRAMES, UtteranceFi
 from myocore.word_features import WordFeatures
 from myocore.word_recogniser import LAYER_SHIFT, NOTHING, WordNetwork, WordRecogniser
 from myosim.signals import Floats
-from myosynth.errors import UserError
-from myosynth.sampling import MID_SCALE, as_samples, is_adc_counts, resampled
+from myosynth.common.errors import UserError
+from myosynth.recordings.adc_counts import MID_SCALE, as_samples, is_adc_counts, resampled
 from myosynth.words.classifiers import MOST_DEVIATIONS, perceptron, spreads
 from myosynth.words.filters import smoothed, without_hum
 from myosynth.words.model import UNKNOWN, Model, one_hot

@@ -11,9 +11,9 @@ from myocore.documents import Document
 from myocore.messages import EVENT, SAMPLES
 from myosynth.link.base import Link, LinkLostError, Message
 from myosynth.link.connect import Route, connected
+from myosynth.link.sample_source import Block
 from myosynth.link.samples import SampleReader
 from myosynth.rig import Rig
-from myosynth.sources import Block
 
 _LONGEST_FILL_S = 10
 

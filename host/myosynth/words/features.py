@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from myosim.signals import Floats
-from myosynth.sampling import resampled
+from myosynth.recordings.adc_counts import resampled
 from myosynth.words import kernels
 from myosynth.words.filters import band_pass, envelope, loud_centre, smoothed
 from myosynth.words.recipe import Features

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from myocore.documents import Document, checked_header, checked_names
 from myosim.signals import Floats
-from myosynth.sampling import resampled
+from myosynth.recordings.adc_counts import resampled
 from myosynth.words import classifiers, features
 from myosynth.words.filters import filtered, loud_centre
 from myosynth.words.model import LEAST_RATE_HZ, Model, one_hot

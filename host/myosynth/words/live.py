@@ -6,11 +6,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from myosynth import sound_card
-from myosynth.clips import synthesise
-from myosynth.errors import UserError
-from myosynth.messages import warn
-from myosynth.sources import Block, Source
+from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
+from myosynth.link.sample_source import Block, Source
+from myosynth.outputs import sound_card
+from myosynth.speech.clips import synthesise
 from myosynth.words.model import UNKNOWN, Model
 from myosynth.words.segmenting import Segmenter
 from myosynth.words.trials import match_channels

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from myocore import word_model
-from myosynth.errors import UserError
-from myosynth.files import read_document, write_text
+from myosynth.common.errors import UserError
+from myosynth.common.files import read_document, write_text
 from myosynth.words import host_model
 from myosynth.words.board_model import BoardModel
 from myosynth.words.model import Model

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from myosynth.errors import UserError
-from myosynth.recording import Recording
-from myosynth.sources import Block
+from myosynth.common.errors import UserError
+from myosynth.link.sample_source import Block
+from myosynth.recordings.recording import Recording
 from myosynth.words.board_model import BoardModel
 from myosynth.words.model import LEAST_RATE_HZ, Model
 from myosynth.words.segmenting import Segmenter

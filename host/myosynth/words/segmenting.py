@@ -9,7 +9,7 @@ from scipy.signal import iirnotch, sosfilt
 from myocore.speech import FRAME_MS, STEPS_PER_OCTAVE
 from myocore.utterances import OnsetDetector
 from myosim.signals import Floats
-from myosynth.sources import Block
+from myosynth.link.sample_source import Block
 from myosynth.words.filters import HUM_HZ, MUSCLE_HZ, band_sections, loud_centre, without_hum
 from myosynth.words.model import Model
 from myosynth.words.trials import SHORTEST_PRESS_S, Utterance

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from myosynth.errors import UserError
+from myosynth.common.errors import UserError
 from myosynth.words import board_model, host_model
 from myosynth.words.model import LEAST_RATE_HZ, UNKNOWN, Model
 from myosynth.words.model_file import model_of

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myosim.signals import Floats
-from myosynth.errors import UserError
-from myosynth.messages import warn
-from myosynth.recording import Recording
+from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
+from myosynth.recordings.recording import Recording
 
 BUTTON_COLUMNS = ("button", "d17")
 SHORTEST_PRESS_S = 0.15

@@ -1,5 +1,0 @@
-"""Reading a recording in any supported format. docs/recordings.md lists them."""
-
-from myosynth.reading.formats import Reading, examine, read_recording
-
-__all__ = ["Reading", "examine", "read_recording"]

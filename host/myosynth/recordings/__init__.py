@@ -1,0 +1,1 @@
+"""A recording: reading, writing and judging it, and fitting it to a sensor."""

@@ -1,0 +1,250 @@
+"""How a text file is laid out, judged from its first lines."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from myosynth.recordings.reading import cells, dialects
+from myosynth.recordings.reading.current_file import Job, plain
+from myosynth.recordings.reading.source import Block
+from myosynth.recordings.reading_hints import DecimalMark
+
+NOTE_PLAYER_SEPARATOR = "x"
+
+# A comma may be a decimal mark and a space may be padding, so they come last. None is any space.
+_SEPARATORS = ("\t", ";", "|", NOTE_PLAYER_SEPARATOR, ",", None)
+_JUDGED_ROWS = 300
+_PROSE = re.compile(r"[:=]|0x|[.!]$|^```|^[-*_]{3}")
+_STATUS = re.compile(r"\b(ready|done|ok|start(ed|ing)|calibrating|initiali\w+|connected)\b")
+_UNIT = re.compile(r"[(\[]?([mu\u03bc]?[sv]|sec|g|counts?|adc|units?|-|)[)\]]?")
+_STARTS_AS_NUMBER = re.compile(r"[-+\u2212($]?\.?\d[^:]*")
+_SPACED_COMMAS = re.compile(r"\s*-?\d+,\d+ +-?\d")
+_EXACT_UNIX_TIME = re.compile(r"\d{13}|\d{10}[.,]\d|\d[.,]\d{10,}E9")
+_OPENBCI_TITLE = re.compile(r"\W*%\s*(openbci|obci|sample rate\s*=)", re.IGNORECASE)
+
+Rows = dict[int, list[str]]  # cells, by line
+
+
+@dataclass(frozen=True)
+class Layout:
+    dialect: str | None
+    rewrite: Callable[[str], str | None] | None
+    separator: str | None
+    decimal: DecimalMark | None
+    names: list[str]  # empty where a column has none
+    preamble: list[str]
+    first_line: int  # of the header, or else of the samples
+    is_openbci: bool
+    label: int | None
+    trial: int | None
+    stamps: list[int]  # columns of times of day
+    ignored: list[int]  # columns of other text
+
+    @property
+    def numeric(self) -> list[int]:
+        others = {self.label, self.trial, *self.stamps, *self.ignored}
+        return [index for index in range(len(self.names)) if index not in others]
+
+    @property
+    def is_ours(self) -> bool:
+        return "time_s" in self.names
+
+    @property
+    def is_capture(self) -> bool:
+        """It may have come down a serial line, which cuts and garbles."""
+        return not (self.is_ours or self.is_openbci)
+
+    @property
+    def header_line(self) -> int | None:
+        return self.first_line if any(self.names) and not self.dialect else None
+
+    def title(self, index: int) -> str:
+        return self.names[index] or f"column {index + 1}"
+
+
+def chosen_column(names: list[str], choice: str, flag: str, job: Job) -> int | None:
+    if (choice := plain(choice)) in names:
+        return names.index(choice)
+    if choice.isdecimal() and 1 <= int(choice) <= len(names):
+        return int(choice) - 1
+    if choice == "none":
+        return None
+    known = "".join(f"{name}, " for name in names if name)
+    raise job.error(
+        f"has no column {choice!r}. Give {flag} one of: {known}1 to {len(names)}, none."
+    )
+
+
+def find_layout(block: Block, job: Job) -> Layout:
+    texts = dict(zip(block.lines.tolist(), block.texts, strict=True))
+    dialect, names = None, None
+    rewrite: Callable[[str], str | None] | None = None
+    if dialects.has_commas_for_both(block.texts[:_JUDGED_ROWS]):
+        rewrite = dialects.with_decimal_points
+        texts = {line: dialects.with_decimal_points(text) for line, text in texts.items()}
+    separator, rows = _find_rows(texts, job)
+    if (plotter := _find_plotter(texts, rows)) is not None:
+        dialect, names = "plotter lines", plotter.names
+        separator = "," if len(names) > 1 else None
+        texts = {line: new for line, text in texts.items() if (new := plotter.rewrite(text))}
+        rows = _sample_rows(texts, separator)
+        plotter.pending.clear()
+        rewrite = plotter.rewrite
+    if not rows:
+        job.check_samples(0)
+    width = len(next(iter(rows.values())))
+    job.check_channels(width)
+
+    first_line = min(rows)
+    if names is None and (header := _find_header(texts, separator, rows, job)):
+        first_line, names = header
+        rows = {line: row for line, row in rows.items() if line > first_line} or rows
+    names = [job.word(name) for name in [*(names or ()), *[""] * width][:width]]
+    preamble = [text for line, text in texts.items() if line < first_line]
+    is_openbci = any(map(_OPENBCI_TITLE.match, preamble)) or "exg channel 0" in names
+
+    columns = list(zip(*rows.values(), strict=True))
+    stamps = [index for index, column in enumerate(columns) if _holds_times_of_day(column)]
+    if is_openbci and any(_EXACT_UNIX_TIME.match(column[-1]) for column in columns[-3:]):
+        stamps = []  # the number beside the formatted time is far quicker to read
+    textual = [i for i, column in enumerate(columns) if i not in stamps and _holds_text(column)]
+    trial = names.index("trial") if "trial" in names else None
+    label = _find_label(names, [] if is_openbci else [i for i in textual if i != trial], job)
+    numbers = [
+        cell
+        for index, column in enumerate(columns)
+        if index not in (label, trial, *textual)
+        for cell in column
+    ]
+    return Layout(
+        dialect,
+        rewrite,
+        separator,
+        job.hints.decimal or _find_decimal(numbers, separator, job),
+        names,
+        preamble,
+        first_line,
+        is_openbci,
+        label,
+        trial,
+        [index for index in stamps if index not in (label, trial)],
+        [index for index in textual if index not in (label, trial)],
+    )
+
+
+def _find_plotter(texts: dict[int, str], rows: Rows) -> dialects.Plotter | None:
+    plotter = dialects.Plotter.find(list(texts.values())[: 2 * _JUDGED_ROWS])
+    plain_count = sum(not dialects.named_values(texts[line]) for line in rows)
+    return plotter if plotter and plotter.line_count > plain_count else None
+
+
+def _sample_rows(texts: dict[int, str], separator: str | None) -> Rows:
+    """The first lines that hold numbers and have the commonest width."""
+    rows = {}
+    for line, text in texts.items():
+        row = cells.split(text, separator)
+        numbers = sum(map(cells.is_number, row))
+        # Spaces and x also divide the words of boot messages.
+        needed = {None: len(row) / 2, NOTE_PLAYER_SEPARATOR: len(row)}.get(separator, 1)
+        if numbers and numbers >= needed and (len(row) > 1 or separator is None):
+            rows[line] = row
+            if len(rows) == _JUDGED_ROWS:
+                break
+    widths = Counter(map(len, rows.values()))
+    width = max(widths, key=lambda each: (widths[each], each), default=0)
+    return {line: row for line, row in rows.items() if len(row) == width}
+
+
+def _find_rows(texts: dict[int, str], job: Job) -> tuple[str | None, Rows]:
+    found = {
+        separator: _sample_rows(texts, separator)
+        for separator in _SEPARATORS
+        if separator is None or any(separator in text for text in texts.values())
+    }
+    is_quoted = any('"' in text for text in texts.values())
+    if job.hints.decimal is DecimalMark.COMMA and not is_quoted:
+        found.pop(",", None)
+    # `512,\t498` has a tab as padding, and `0,5 1,5` has spaces between its columns.
+    if any(row[0].endswith(",") for row in found.get("\t", {}).values()):
+        del found["\t"]
+    if found[None] and all(_SPACED_COMMAS.match(texts[line]) for line in found[None]):
+        found.pop(",", None)
+    most = max(map(len, found.values()))
+    return next((each, rows) for each, rows in found.items() if len(rows) >= most / 2)
+
+
+def _find_header(
+    texts: dict[int, str], separator: str | None, rows: Rows, job: Job
+) -> tuple[int, list[str]] | None:
+    """The line that looks most like column names, among titles, units and boot messages."""
+    first, last, width = min(rows), max(rows), len(rows[min(rows)])
+    filled = max(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows.values())
+    candidates = []
+    for line, text in texts.items():
+        if line > last:
+            break
+        row = cells.split(text.lstrip("#/ "), separator)
+        if len(row) == 1 and width > 1:  # a sketch may print its header with other separators
+            row = re.split(r"\s*[,;\t]\s*", row[0])
+        while row and not row[-1]:
+            row.pop()
+        names = [plain(cell) for cell in row]
+        is_known = any(cells.is_clock_name(name) or name in cells.LABEL_NAMES for name in names)
+        numbers = [cell for cell in row if cells.is_number(cell)]
+        is_numbered = numbers in ([str(i + start) for i in range(len(numbers))] for start in (0, 1))
+        if numbers and not (is_known and is_numbered and line <= first and len(numbers) > 1):
+            continue
+        if all(map(_UNIT.fullmatch, names)) and not (
+            is_known and len(set(names)) == len(names) > 1
+        ):
+            continue
+        if is_known and len(names) > 1:
+            is_prose = any(map(_PROSE.search, names)) and "time_s" not in names
+        else:
+            is_prose = line > first or text.startswith("%") or any(map(_PROSE.search, names))
+            is_prose |= bool(_STATUS.search(text.lower()))
+        fits = filled <= len(names) <= width
+        if not is_prose and (fits or (is_known and len(names) > 1 and separator)):
+            candidates.append(((fits, is_known, len(set(names)), line < first, line), line, row))
+    if not candidates:
+        return None
+    (fits, *_), line, row = max(candidates)
+    if not fits:
+        raise job.error(
+            f"has {width} cells on line {first}, under {len(row)} column names on line {line}. "
+            "Give each column a name. If commas are decimal marks, separate with semicolons."
+        )
+    return line, row
+
+
+def _holds_times_of_day(column: tuple[str, ...]) -> bool:
+    return sum(not math.isnan(cells.seconds_of_day(cell)) for cell in column) > len(column) / 2
+
+
+def _holds_text(column: tuple[str, ...]) -> bool:
+    """`1.5 mV` is not text: it is a damaged number, and is reported as one."""
+    present = [cell for cell in column if not cells.is_missing(cell)]
+    return sum(not _STARTS_AS_NUMBER.fullmatch(cell) for cell in present) > len(present) / 2
+
+
+def _find_label(names: list[str], textual: list[int], job: Job) -> int | None:
+    if job.hints.label_column:
+        return chosen_column(names, job.hints.label_column, "--label-column", job)
+    named = [names.index(name) for name in cells.LABEL_NAMES if name in names]
+    unnamed = [index for index in textual if not names[index] or index == 0]
+    return next(iter(named + unnamed), None)
+
+
+def _find_decimal(numbers: list[str], separator: str | None, job: Job) -> DecimalMark | None:
+    marks = cells.decimal_marks(cell for cell in numbers if "," in cell or "." in cell)
+    # Where semicolons separate, a point may well group thousands.
+    doubtful = ",." if separator == ";" else ","
+    examples = [cell for cell in numbers if set(cell) & set(doubtful) and cells.is_number(cell)]
+    if examples and len(marks) != 1:
+        raise job.error(
+            f"has numbers like {examples[0]!r}, whose mark could be for decimals or thousands. "
+            "Give --decimal comma or --decimal point."
+        )
+    return next(iter(marks), None)

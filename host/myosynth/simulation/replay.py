@@ -1,0 +1,182 @@
+"""Feeding a log's frames through the master's firmware, on a simulated board."""
+
+import heapq
+import itertools
+import json
+import secrets
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from myocore import handshake
+from myocore.advertising import CONTROL_UUID, FRAME_UUID
+from myocore.documents import Document
+from myocore.messages import HELLO, PROOF, REQUEST, Assembler, framed
+from myocore.settings import SETTINGS_FILE
+from myosim.central import Central
+from myosim.engines import Engine
+from myosim.errors import SimulatorError
+from myosim.esp32 import Board
+from myosim.flash_image import write_flash
+from myosim.wiring import wire_master
+from myosim.world import World
+from myosynth.common.errors import UserError
+from myosynth.common.toml_files import validated
+from myosynth.logs.reader import Log
+from myosynth.logs.records import STEP_US, Record, as_written, frame_in, sound_in
+from myosynth.rig import Rig, load_rig
+from myosynth.rig.rig_file import MasterSection
+
+LEAD_S = 2.0  # the board's time at the log's time 0: enough to boot and to admit us
+
+_EARLY_S = 0.0001  # a write lands this long before the step that is to consume it
+_STEP_S = STEP_US / 1e6
+# A link joins a master that is already playing. These set it up, so long before the first frame.
+_SCENE_LEAD_S = 0.45
+_RECAP_LEAD_S = 0.35  # a recap holds no true pose, so it is muted and left to go stale
+_POSE_LEADS_S = [0.01 * count for count in range(10, 0, -1)]
+_JOINING_S = 0.05
+
+Write = tuple[float, str, bytes]  # when, to which characteristic, and what
+
+
+def logged_rig(log: Log) -> Rig:
+    settings = log.header.get("settings")
+    if not isinstance(settings, dict):
+        raise UserError(f"{log.path} holds no settings. Name a rig with --rig.")
+    master = {name: settings[name] for name in MasterSection.model_fields if name in settings}
+    table = {"master": master, "scene": settings.get("scenes")}
+    return validated(Rig, table, f"the header of {log.path}")
+
+
+def replay_settings(log: Log, rig_path: Path | None, scene: str | None) -> Document:
+    """The logged master's, or the named rig's. A scene may also come from rig.toml."""
+    rig = load_rig(rig_path) if rig_path else logged_rig(log)
+    settings = rig.settings("master")
+    if scene is not None:
+        scenes = {each["name"]: each for each in settings["scenes"]}
+        if scene not in scenes:
+            others = load_rig(rig_path).settings("master")["scenes"]
+            scenes = {each["name"]: each for each in others} | scenes
+        if scene not in scenes:
+            raise UserError(f"there is no scene {scene!r}. Choose from: {', '.join(scenes)}.")
+        settings["scenes"] = [scenes[scene]]
+    # Frames are logged as they leave the playout, so it must not delay them again.
+    return settings | {"key": secrets.token_hex(16), "playout_ms": 0, "din_midi": False}
+
+
+def _request(time_s: float, verb: str, **fields: object) -> Write:
+    return time_s, CONTROL_UUID, framed(REQUEST, json.dumps({"do": verb, **fields}).encode())
+
+
+class _Script:
+    """Turns records into the writes that make a master do the same again."""
+
+    def __init__(self, follows_scenes: bool) -> None:
+        self._follows_scenes = follows_scenes
+        self._scene = 0
+        self._is_muted = False
+        self._linked_s: float | None = None
+        self._posed: set[int] = set()
+
+    def writes(self, record: Record) -> Iterator[Write]:
+        time_s = record["time_s"]
+        if "master_us" not in record:
+            if record["type"] == "link":
+                self._linked_s, self._posed = None, set()
+            return
+        if self._linked_s is None:
+            self._linked_s, self._is_muted = time_s, True
+            yield _request(time_s - _SCENE_LEAD_S, "mute", on=True)
+        if self._follows_scenes and (recap := frame_in(record, "recap")):
+            yield time_s - _RECAP_LEAD_S, FRAME_UUID, as_written(recap)
+        elif frame := frame_in(record):
+            data = as_written(frame)
+            if frame.band not in self._posed and time_s < self._linked_s + _JOINING_S:
+                self._posed.add(frame.band)
+                yield from ((time_s - lead_s, FRAME_UUID, data) for lead_s in _POSE_LEADS_S)
+            yield time_s, FRAME_UUID, data
+        elif sound := sound_in(record):
+            # A request takes effect in the step after the one that reads it.
+            is_first = time_s == self._linked_s
+            scene_lead_s, mute_lead_s = (
+                (_SCENE_LEAD_S, _POSE_LEADS_S[0]) if is_first else (_STEP_S, _STEP_S)
+            )
+            if sound.scene != self._scene and self._follows_scenes:
+                yield _request(time_s - scene_lead_s, "scene", index=sound.scene)
+            if sound.is_muted != self._is_muted:
+                yield _request(time_s - mute_lead_s, "mute", on=sound.is_muted)
+            self._scene, self._is_muted = sound.scene, sound.is_muted
+
+
+def _in_order(log: Log, script: _Script) -> Iterator[Write]:
+    """A record can call for writes before its own time, so each waits until none can."""
+    waiting: list[tuple[float, int, Write]] = []
+    order = itertools.count()
+    for records in log.batches():
+        for record in records:
+            for write in script.writes(record):
+                heapq.heappush(waiting, (write[0], next(order), write))
+        while waiting and waiting[0][0] < records[-1]["time_s"] - _SCENE_LEAD_S:
+            yield heapq.heappop(waiting)[2]
+    yield from (write for *_, write in sorted(waiting))
+
+
+def prove(world: World, central: Central, master: Board, key: str) -> None:
+    """Connect as the laptop, and run the world until the master has admitted it."""
+    answers: list[bytes] = []
+    assembler = Assembler()
+    central.on_notify = lambda _, packet: answers.extend(assembler.feed(packet))
+    limit_s = world.now_s + LEAD_S - _SCENE_LEAD_S
+
+    def wait_for(is_done: Callable[[], object]) -> None:
+        while not is_done():
+            if world.now_s > limit_s:
+                raise SimulatorError(f"the simulated master did not answer.\n{master.console}")
+            world.run_until(world.now_s + 0.01)
+
+    central.connect(master.station.address)
+    wait_for(lambda: central.attributes)
+    control = central.attributes[CONTROL_UUID].handle
+    hello = bytes([handshake.HOST]) + secrets.token_bytes(handshake.NONCE_BYTES)
+    central.write(control, framed(HELLO, hello))
+    wait_for(lambda: answers)
+    central.write(control, framed(PROOF, handshake.client_proof(key, hello, answers.pop()[1:])))
+    wait_for(lambda: answers)
+
+
+def replay(
+    log: Log,
+    settings: Document,
+    follows_scenes: bool,
+    start_s: float,
+    end_s: float,
+    engine: Engine = Engine.CPYTHON,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Board:
+    """The master and its outputs from start_s to end_s. Its time is LEAD_S ahead of the log's."""
+    with TemporaryDirectory() as folder, World(engine=engine) as world:
+        write_flash(Path(folder), "master", {SETTINGS_FILE: settings})
+        master = world.boards["master"] = Board(world, "master", Path(folder), {})
+        master.clock_start_us = master.drift_ppm = 0  # its steps then fall on the log's times
+        wire_master(master, settings)
+        master.power_on()
+        laptop = Central(world, "replay")
+        prove(world, laptop, master, settings["key"])
+        handles = {uuid: each.handle for uuid, each in laptop.attributes.items()}
+        for time_s, uuid, data in _in_order(log, _Script(follows_scenes)):
+            if time_s > end_s:
+                break
+            world.run_until(LEAD_S + time_s - _EARLY_S)
+            # Straight into the board: the log's times already hold the radio's delays.
+            packet = ["write", handles[uuid], data.hex(), False]
+            master.station.hear("exchange", laptop.link, 0, [packet])
+            if time_s < start_s:
+                master.forget_before(world.now_us)
+            on_progress(time_s)
+        world.run_until(LEAD_S + end_s + _STEP_S)
+    for time_s, traceback in master.exceptions[:1]:
+        raise SimulatorError(
+            f"the master's firmware failed at {time_s - LEAD_S:.3f} s:\n{traceback}"
+        )
+    return master

@@ -1,0 +1,150 @@
+"""The files that a performance leaves: outputs.csv, gestures.csv, performance.wav, summary.json."""
+
+import csv
+import io
+import json
+import wave
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myocore import voice
+from myocore.documents import Document
+from myocore.sound import WAVEFORM_NAMES
+from myosim import analog
+from myosim.analog import MasterPins
+from myosim.esp32 import Board
+from myosim.signals import Floats
+from myosim.wiring import master_pins
+from myosynth.common.files import as_spreadsheet_text, replacing, write_text
+from myosynth.simulation.performance import Performance
+
+ROW_S = 0.005
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The master's pins, read every ROW_S."""
+
+    time_s: Floats
+    pitch_volts: Floats
+    volume_volts: Floats
+    waveform: NDArray[np.str_]
+    sustain: NDArray[np.bool_]
+    gate: NDArray[np.bool_]
+
+    @classmethod
+    def read(cls, pins: MasterPins, seconds: float, start_s: float = 0) -> "Outputs":
+        """Its times count from start_s."""
+        time_s = np.arange(0, seconds - 1e-9, ROW_S)
+        at_s = start_s + time_s
+        return cls(
+            time_s,
+            pins.pitch.volts(at_s),
+            pins.volume.volts(at_s),
+            np.array(WAVEFORM_NAMES)[pins.waveform(at_s)],
+            pins.sustain.is_high(at_s),
+            pins.gate.is_high(at_s),
+        )
+
+    def save(self, path: Path) -> None:
+        columns = (self.time_s, self.pitch_volts, self.volume_volts, self.waveform, self.sustain)
+        with replacing(path) as file:
+            file.write(b"time_s,pitch_volts,volume_volts,waveform,sustain\n")
+            for row in zip(*columns, strict=True):
+                file.write(("%.3f,%.4f,%.4f,%s,%d\n" % row).encode())  # noqa: UP031
+
+
+class MasterAudio:
+    """What a listener hears: the built-in voice if the rig has it, or else the analog chain."""
+
+    def __init__(self, master: Board, settings: Document) -> None:
+        self.rate_hz = voice.RATE_HZ if settings["voice"] else analog.RATE_HZ
+        self._i2s = master.audio if settings["voice"] else None
+        self._synthesizer = analog.Synthesizer(master_pins(master, settings))
+
+    def pcm(self, start_s: float, end_s: float) -> Iterator[bytes]:
+        """16-bit samples, in blocks."""
+        start, end = round(start_s * self.rate_hz), round(end_s * self.rate_hz)
+        blocks = self._synthesizer.blocks(start, end)
+        if i2s := self._i2s:
+            firsts = range(start, end, self.rate_hz)
+            blocks = (i2s.samples(first, min(self.rate_hz, end - first)) for first in firsts)
+        for block in blocks:
+            yield np.rint(32767 * np.clip(block, -1, 1)).astype(np.int16).tobytes()
+
+    def save(self, path: Path, seconds: float, start_s: float = 0) -> None:
+        with replacing(path) as file, wave.open(file, "wb") as audio:
+            audio.setnchannels(1)
+            audio.setsampwidth(2)
+            audio.setframerate(self.rate_hz)
+            for block in self.pcm(start_s, start_s + seconds):
+                audio.writeframesraw(block)
+
+
+def save_gestures(path: Path, performance: Performance) -> None:
+    changes = sorted(
+        (time_s, side, name)
+        for side, log in performance.bands.items()
+        for time_s, name in log.gestures
+    )
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(("time_s", "band", "label"))
+    writer.writerows(
+        (f"{time_s:.3f}", side, as_spreadsheet_text(name)) for time_s, side, name in changes
+    )
+    write_text(path, text.getvalue())
+
+
+def summarise_outputs(title: str, seconds: float, outputs: Outputs) -> dict[str, Any]:
+    def total_s(rows: NDArray[np.bool_]) -> float:
+        return round(int(rows.sum()) * ROW_S, 3)
+
+    sounding = outputs.volume_volts > 0
+    return {
+        "format": "myosynth-summary",
+        "version": 1,
+        "source": "simulated",
+        "title": title,
+        "seconds": seconds,
+        "sounding_s": total_s(sounding),
+        "sustain_s": total_s(outputs.sustain),
+        "gate_openings": int((np.diff(outputs.gate.astype(int), prepend=0) > 0).sum()),
+        "waveform_s": {
+            name: total_s(sounding & (outputs.waveform == name)) for name in WAVEFORM_NAMES
+        },
+    }
+
+
+def summarise(performance: Performance, outputs: Outputs) -> dict[str, Any]:
+    plan = performance.plan
+    return summarise_outputs(plan.title, plan.seconds, outputs) | {
+        "seed": plan.seed,
+        "engine": plan.engine.value,
+        "bands": {
+            side: {
+                "first_frame_s": log.first_frame_s,
+                "frames_delivered": log.frames,
+                "gesture_changes": len(log.gestures),
+            }
+            for side, log in performance.bands.items()
+        },
+        "boards": {
+            name: {
+                "console": board.console.splitlines(),
+                "exceptions": [
+                    {"time_s": time_s, "traceback": text} for time_s, text in board.exceptions
+                ],
+            }
+            for name, board in performance.world.boards.items()
+        },
+    }
+
+
+def save_summary(path: Path, summary: dict[str, Any]) -> None:
+    write_text(path, json.dumps(summary, indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""What the EEG and throat boards find and say."""

@@ -1,1 +1,0 @@
-"""The EEG and throat boards, which work alone and speak: simulating, logging and reporting."""
