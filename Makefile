@@ -11,9 +11,10 @@ demo: $(VENV)/.play  ## Simulate the built-in piece and play it
 test: $(VENV)/.dev  ## Run the tests
 	OMP_NUM_THREADS=1 "$(BIN)/pytest" -n 4 --dist worksteal
 
-lint: $(VENV)/.dev $(VENV)/.stubs  ## Run ruff and mypy
+lint: $(VENV)/.dev $(VENV)/.stubs  ## Run ruff, import-linter and mypy
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
+	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/mypy"
 	cd firmware && MYPYPATH="$(STUBS)" "$(BIN)/mypy" --custom-typeshed-dir "$(STUBS)" .
 

@@ -24,6 +24,7 @@ from myosynth.commands import (
     train,
     train_words,
 )
+from myosynth.commands.options import spelt_out
 from myosynth.common.errors import UserError
 from myosynth.common.messages import console
 
@@ -33,8 +34,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-train.app.command()(train_words.words)
-app.add_typer(train.app, name="train", rich_help_panel="Recordings")
+training = typer.Typer(help="Train a model from labelled recordings.", no_args_is_help=True)
+training.command()(spelt_out(train.gestures))
+training.command()(spelt_out(train_words.words))
+app.add_typer(training, name="train", rich_help_panel="Recordings")
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Playing": (sim.sim, stage.stage, notes.notes, listen.listen),
     "Boards": (
@@ -52,7 +55,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel)(spelt_out(command))
 
 
 def main() -> None:

@@ -1,8 +1,5 @@
 """Recording a board's signals, with prompts for the wearer. The samples' own clock times them."""
 
-import csv
-import gzip
-import io
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,12 +19,13 @@ from myocore.settings import TALKERS
 from myosim.emg_sensor import FULL_EFFORT_MV, as_millivolts
 from myosim.signals import Floats
 from myosynth.common.errors import UserError
-from myosynth.common.files import as_spreadsheet_text, replacing
 from myosynth.common.messages import console, tell
+from myosynth.common.saving import save_blocks
 from myosynth.link.base import Link
 from myosynth.link.samples import SampleBlock, SampleReader
 from myosynth.recordings.recording import Recording
 from myosynth.recordings.sensor_feed import Scaling
+from myosynth.recordings.writing import csv_blocks
 
 SAFETY = (
     "Use battery power or a USB isolator while electrodes are on. This is not a medical device."
@@ -136,7 +134,7 @@ class Capture:
             await self.run(link, prompts)
         finally:
             if self._blocks:
-                self._save(path)
+                save_blocks(path, map(str.encode, csv_blocks(self.recording(self._saves_counts))))
                 print(f"Saved {self.seconds:.1f} s in {path}. Samples lost: {self.lost_samples}.")
 
     def recording(self, in_counts: bool = False) -> Recording:
@@ -172,21 +170,6 @@ class Capture:
         places, *rows = np.transpose(self._motion)
         sensed = np.array([np.interp(numbers, places, row) for row in rows])
         return sensed[:3].round(4), sensed[3:].round(2) if sensed[3:].any() else None
-
-    def _save(self, path: Path) -> None:
-        recording = self.recording(self._saves_counts)
-        columns: dict[str, Sequence[object]] = {"time_s": recording.time_s.round(6).tolist()}
-        columns |= {name: values.tolist() for name, values in recording.columns.items()}
-        if recording.labels is not None and recording.trials is not None:
-            columns["label"] = [as_spreadsheet_text(label) for label in recording.labels.tolist()]
-            columns["trial"] = recording.trials.tolist()
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [list(columns), *zip(*columns.values(), strict=True)]
-        )
-        with replacing(path) as file:
-            data = text.getvalue().encode()
-            file.write(gzip.compress(data) if path.suffix == ".gz" else data)
 
     def _view(self, prompt: Prompt, total_s: float) -> RenderableType:
         recent_mv = as_millivolts(np.concatenate([each.readings for each, _ in self._blocks[-5:]]))

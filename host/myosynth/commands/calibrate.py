@@ -8,12 +8,8 @@ import typer
 
 from myocore.documents import Document
 from myosynth.commands.options import (
-    BleOption,
-    PortOption,
-    RigOption,
+    Reach,
     RoleArgument,
-    SimOption,
-    SpeedOption,
 )
 from myosynth.common.errors import UserError
 from myosynth.common.files import make_folder
@@ -29,6 +25,7 @@ _CODES = (256, 1152, 2048, 2944, 3840)  # clear of both ends, where outputs are 
 
 
 def calibrate(
+    reach: Reach,
     role: RoleArgument = None,
     outputs: Annotated[
         bool, typer.Option("--outputs", help="Tune the master's pitch output with a voltmeter.")
@@ -44,44 +41,31 @@ def calibrate(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Keeps the recording and the model.")
     ] = Path("calibrations"),
-    port: PortOption = None,
-    ble: BleOption = False,
-    sim: SimOption = False,
-    speed: SpeedOption = 1.0,
-    rig: RigOption = None,
 ) -> None:
     """Fit a band to its wearer in about a minute: record, train and install."""
     from myosynth.boards.diagnosis import TEACHING
     from myosynth.gestures.model_file import load_model
-    from myosynth.link.connect import Route, connected
-    from myosynth.rig import load_rig
 
     if poses and (outputs or model):
         raise UserError("--poses cannot go with --outputs or --model. Do one at a time.")
-    wiring, given = load_rig(rig), load_model(model) if model else None
+    given = load_model(model) if model else None
 
-    async def visit() -> None:
-        wanted = role or ("master" if outputs else None)
-        async with connected(wiring, Route(port, ble, sim, speed), wanted) as (link, status):
-            if status["role"] not in (("master",) if outputs else ("left", "right")):
-                raise UserError(
-                    f"this is the {status['role']} board. "
-                    "Calibrate a band, or the master with --outputs."
-                    + (f" To teach it words: {TEACHING}" if "words" in status else "")
-                )
-            if outputs:
-                await _tune(link, status)
-                return
-            if poses:
-                await _mount(link, status)
-                return
-            chosen = given or await _teach(link, status, wiring, repeats, out)
-            await link.request("install_model", model=chosen.document)
-            print(f"The {status['role']} band now plays with the new model.")
-            if given:
-                tell("Press the band's button and flex, to set its gain.")
+    async def work(link: "Link", status: Document) -> None:
+        if status["role"] not in (("master",) if outputs else ("left", "right")):
+            raise UserError(
+                f"this is the {status['role']} board. "
+                "Calibrate a band, or the master with --outputs."
+                + (f" To teach it words: {TEACHING}" if "words" in status else "")
+            )
+        if outputs or poses:
+            return await (_tune if outputs else _mount)(link, status)
+        chosen = given or await _teach(link, status, reach.wiring, repeats, out)
+        await link.request("install_model", model=chosen.document)
+        print(f"The {status['role']} band now plays with the new model.")
+        if given:
+            tell("Press the band's button and flex, to set its gain.")
 
-    asyncio.run(visit())
+    reach.visit(role or ("master" if outputs else None), work)
 
 
 async def _teach(

@@ -1,4 +1,3 @@
-import gzip
 import io
 import sys
 from enum import StrEnum
@@ -7,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from myosynth.commands.reading_options import Reader, reads_recordings
+from myosynth.commands.options import Reader
 from myosynth.common.errors import UserError
-from myosynth.common.files import refuse_overwriting, replacing
+from myosynth.common.files import refuse_overwriting
 from myosynth.common.messages import tell
+from myosynth.common.saving import save_blocks
 
 
 class Format(StrEnum):
@@ -18,7 +18,6 @@ class Format(StrEnum):
     EDF = "edf"
 
 
-@reads_recordings
 def convert(
     read: Reader,
     file: Annotated[Path, typer.Argument(help="A recording in any supported format.")],
@@ -47,10 +46,5 @@ def convert(
     recording = read(file)
     is_edf = to is Format.EDF if to else out.name.lower().endswith((".edf", ".edf.gz"))
     blocks = [edf_bytes(recording)] if is_edf else map(str.encode, csv_blocks(recording))
-    with replacing(out) as target:
-        if suffix == ".gz":
-            with gzip.GzipFile("", "wb", 6, target, mtime=0) as packed:
-                packed.writelines(blocks)
-        else:
-            target.writelines(blocks)
+    save_blocks(out, blocks)
     tell(f"Saved {out}.")

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myosynth.commands.options import BleOption, PortOption, RigOption, RoleArgument, SimOption
+from myosynth.commands.options import (
+    Reach,
+    RoleArgument,
+)
 
 if TYPE_CHECKING:
     from myocore.documents import Document
@@ -16,28 +19,22 @@ _LISTEN_S = 2.0
 
 
 def doctor(
+    reach: Reach,
     role: RoleArgument = None,
-    port: PortOption = None,
-    ble: BleOption = False,
-    sim: SimOption = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     forget_crash: Annotated[
         bool, typer.Option("--forget-crash", help="Clear the kept traceback.")
     ] = False,
-    rig: RigOption = None,
 ) -> None:
     """Check a running board, and say what to do about whatever is wrong. Keep still meanwhile."""
-    from myosynth.link.connect import Route, connected
-    from myosynth.rig import load_rig
 
-    async def visit() -> tuple["Document", list["Finding"]]:
-        async with connected(load_rig(rig), Route(port, ble, sim), role) as (link, status):
-            examined = await _examine(link, status)
-            if forget_crash:
-                await link.request("forget_crash")
-            return examined
+    async def work(link: "Link", status: "Document") -> tuple["Document", list["Finding"]]:
+        examined = await _examine(link, status)
+        if forget_crash:
+            await link.request("forget_crash")
+        return examined
 
-    status, findings = asyncio.run(visit())
+    status, findings = reach.visit(role, work)
     is_healthy = all(finding.verdict != "problem" for finding in findings)
     if as_json:
         report = {

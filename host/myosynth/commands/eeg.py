@@ -4,14 +4,13 @@ from typing import Annotated
 
 import typer
 
-from myosynth.commands.reading_options import Reader, reads_recordings
+from myosynth.commands.options import Reader
 from myosynth.common.errors import UserError
 from myosynth.common.messages import tell, warn
 
 _LEAST_RATE_HZ = 80
 
 
-@reads_recordings
 def eeg(
     read: Reader,
     recording: Annotated[Path, typer.Argument(metavar="REC")],

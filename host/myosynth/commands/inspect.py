@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myosynth.commands.reading_options import Reader, reads_recordings
+from myosynth.commands.options import Reader
 from myosynth.common.errors import UserError
 from myosynth.common.files import refuse_overwriting, replacing
 from myosynth.common.messages import tell, warn
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from myosynth.recordings.recording import Recording
 
 
-@reads_recordings
 def inspect(
     read: Reader,
     file: Annotated[Path, typer.Argument(help="A recording in any supported format.")],

@@ -5,20 +5,22 @@ from typing import Annotated
 
 import typer
 
-from myosynth.commands.options import BleOption, PortOption, RigOption, SimOption, SpeedOption
-from myosynth.commands.word_options import HEADER, ChannelsOption, channel_names, print_row
+from myosynth.commands.options import (
+    ChannelsOption,
+    Reach,
+    channel_names,
+)
 from myosynth.common.errors import UserError
 from myosynth.common.messages import tell, warn
+from myosynth.common.saving import event_lines
 
 
 def listen(
+    reach: Reach,
     model: Annotated[
         Path | None,
         typer.Argument(help="From `myosynth train words`. Default: the throat board's own."),
     ] = None,
-    port: PortOption = None,
-    ble: BleOption = False,
-    sim: SimOption = False,
     cyton: Annotated[
         str | None, typer.Option(metavar="PORT", help="Use an OpenBCI Cyton: its dongle's port.")
     ] = None,
@@ -31,19 +33,15 @@ def listen(
     seconds: Annotated[
         float | None, typer.Option(min=0, metavar="N", help="Default: until Ctrl-C.")
     ] = None,
-    speed: SpeedOption = 1.0,
-    rig: RigOption = None,
 ) -> None:
     """Print silent words as CSV, and speak them, live from the throat board or a Cyton."""
     from myosynth.boards.diagnosis import TEACHING
-    from myosynth.link.connect import Route
     from myosynth.link.cyton import Cyton
-    from myosynth.rig import load_rig
     from myosynth.words.board_source import board_source
     from myosynth.words.live import hear_words
     from myosynth.words.model_file import load_word_model
 
-    if cyton and (port or ble or sim):
+    if cyton and (reach.port or reach.ble or reach.sim):
         raise UserError("--cyton cannot go with --port, --ble or --sim. Choose one.")
     if not model and (cyton or channels or button):
         raise UserError("--cyton, --channels and --button need a model. Name one.")
@@ -55,7 +53,7 @@ def listen(
             warn(f"{device.lost_samples} samples were lost. Move the dongle nearer to the Cyton.")
         return
 
-    with board_source(load_rig(rig), Route(port, ble, sim, speed)) as board:
+    with board_source(reach.wiring, reach.route) as board:
         words = loaded.words if loaded else board.words
         if not words:
             raise UserError(f"the board knows no words. Name a model, or teach it. {TEACHING}")
@@ -71,11 +69,11 @@ def listen(
 def _relay(
     heard: Generator[tuple[float, str], None, None], words: Sequence[str], speak: bool
 ) -> None:
-    from myosynth.words.live import speaking
+    from myosynth.speech.speaking import speaking
 
     with suppress(KeyboardInterrupt), speaking(words if speak else []) as say, closing(heard):
         tell(f"Listening for {', '.join(words)}. Ctrl-C stops.")
-        print(HEADER, flush=True)
+        print("time_s,label", flush=True)
         for time_s, label in heard:
-            print_row(time_s, label)
+            print(event_lines([(time_s, label)]), end="", flush=True)
             say(label)

@@ -3,20 +3,24 @@ import sys
 from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import myosynth
 from myocore.settings import TALKERS
 from myosim.engines import Engine
-from myosynth.commands.live_options import FaultOption, SecondsOption, SimOption
-from myosynth.commands.options import BleOption, PortOption, RigOption, Role
+from myosynth.commands.options import (
+    FaultOption,
+    Reach,
+    RigOption,
+    Role,
+    SecondsOption,
+)
 from myosynth.common.errors import UserError
 from myosynth.common.files import make_folder, replacing
 from myosynth.common.messages import progress, tell
-
-if TYPE_CHECKING:
-    from myosynth.link.connect import Route
+from myosynth.common.stopping import stop_requests
 
 LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A file from `myosynth log`.")]
 
@@ -27,71 +31,60 @@ class Format(StrEnum):
 
 
 def log(
+    reach: Reach,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The log. It must not exist yet.")],
     role: Annotated[
         Role | None, typer.Argument(help="`eeg` or `throat`. Default: the master.")
     ] = None,
-    port: PortOption = None,
-    ble: BleOption = False,
     seconds: SecondsOption = None,
-    sim: SimOption = False,
     scenario: Annotated[
         str | None, typer.Option(help="What --sim plays. Default: a built-in piece.")
     ] = None,
     fault: FaultOption = None,
-    speed: Annotated[float, typer.Option(min=0.1, max=100, help="Of the simulated rig.")] = 1.0,
-    rig: RigOption = None,
 ) -> None:
     """Log every frame of a performance over Bluetooth, or an EEG or throat board, until Ctrl-C."""
-    if role in TALKERS or port:
-        from myosynth.link.connect import Route
-
+    if role in TALKERS or reach.port:
         if scenario or fault:
             raise UserError("--scenario and --fault are for the master's log. Leave them out.")
-        _log_talker(out, role, Route(port, ble, sim, speed), seconds, rig)
+        _log_talker(out, role, reach, seconds)
         return
     if role not in (None, Role.MASTER):
         raise UserError(f"the master relays the {role} band. Run `myosynth log` with no role.")
 
-    from myosynth.common.stopping import stop_requests
-    from myosynth.logs.writer import LogWriter
-    from myosynth.rig import load_rig
     from myosynth.stage.meter import metered, print_totals
-    from myosynth.stage.session import Session
-    from myosynth.stage.source import opened_source
 
-    if sim and not scenario:
+    if reach.sim and not scenario:
         from myosynth.simulation.scenario import DEFAULT_NAME
 
         scenario = DEFAULT_NAME
+    connection = myosynth.connect(
+        sim=reach.sim,
+        scenario=scenario,
+        faults=fault or (),
+        speed=reach.speed,
+        log=out,
+        rig=reach.rig,
+    )
 
-    async def follow() -> Session:
-        async with opened_source(load_rig(rig), sim, scenario, fault or (), speed) as source:
-            with closing(LogWriter(out, source.name)) as writer:
-                tell(f"Looking for the master of {source.rig.name!r}. Ctrl-C stops.")
-                session = Session(source, writer)
-                async with metered(session):
-                    await session.run(seconds, stop)
-        return session
+    async def follow() -> None:
+        async with connection.session(()) as session, metered(session):
+            tell(f"Looking for the master of {session.source.rig.name!r}. Ctrl-C stops.")
+            await session.run(seconds, stop)
+        print_totals(session)
 
     with stop_requests() as stop:
-        print_totals(asyncio.run(follow()))
+        asyncio.run(follow())
 
 
-def _log_talker(
-    out: Path, role: str | None, route: "Route", seconds: float | None, rig: Path | None
-) -> None:
+def _log_talker(out: Path, role: str | None, reach: Reach, seconds: float | None) -> None:
     from myosynth.boards.capture import SAFETY
-    from myosynth.common.stopping import stop_requests
     from myosynth.logs.talker_logger import TalkerLogger
     from myosynth.logs.writer import LogWriter
-    from myosynth.rig import load_rig
 
-    source = "simulated" if route.is_simulated else "bluetooth" if route.over_ble else "serial"
-    with stop_requests() as stop, closing(LogWriter(out, source)) as writer:
+    with stop_requests() as stop, closing(LogWriter(out, reach.route.name)) as writer:
         tell(SAFETY)
-        logger = TalkerLogger(writer)
-        asyncio.run(logger.run(load_rig(rig), route, role, seconds, stop))
+        logger = TalkerLogger(writer, reach.wiring, reach.route, role)
+        asyncio.run(logger.run(seconds, stop))
     if writer.is_begun:
         print(
             f"{logger.time_s:.1f} s, {logger.findings} findings, {logger.lost_samples} samples lost"
@@ -108,21 +101,13 @@ def report(
 ) -> None:
     """Draw a log's timeline, dropouts, loss and jitter."""
     from myosynth.logs.reader import Log
-    from myosynth.logs.survey import Survey
-    from myosynth.logs.talker_log import TalkerLog
-    from myosynth.report.log import facts, save_log_report
-    from myosynth.report.talker import save_talker_log_report
+    from myosynth.report.log import save_log_report
 
     logged = Log(path)
     out = out or path.with_suffix(".html")
     _spare_logs(out)
     tell(f"Reading {path}.")
-    if talker := TalkerLog.of(logged):
-        found = save_talker_log_report(out, talker)
-    else:
-        survey = Survey(logged)
-        save_log_report(out, survey)
-        found = facts(survey)
+    found = save_log_report(out, logged)
     logged.warn_of_damage()
     for name, text in found.items():
         print(f"{name}: {text}")
@@ -192,7 +177,7 @@ def replay(
     from myosynth.logs.talker_log import TalkerLog
     from myosynth.report.replay import save_replay
     from myosynth.simulation import replay as replaying
-    from myosynth.simulation.rig_plan import MAX_SECONDS
+    from myosynth.simulation.running import MAX_SECONDS
 
     logged = Log(path)
     if talker := TalkerLog.of(logged):

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myosynth.commands.live_options import LslOption, MidiOption, OscOption
-from myosynth.commands.options import RigOption
+from myosynth.commands.options import LslOption, MidiOption, OscOption, RigOption
 from myosynth.common.errors import UserError
 from myosynth.common.messages import tell, warn
 

@@ -1,16 +1,12 @@
-import asyncio
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from myocore.documents import Document
 from myosynth.commands.options import (
-    BleOption,
-    PortOption,
-    RigOption,
+    Reach,
     RoleArgument,
-    SimOption,
-    SpeedOption,
 )
 from myosynth.common.errors import UserError
 from myosynth.common.files import make_folder
@@ -18,6 +14,7 @@ from myosynth.common.messages import tell
 
 
 def record(
+    reach: Reach,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A new .csv or .csv.gz file.")],
     role: RoleArgument = None,
     labels: Annotated[
@@ -29,30 +26,23 @@ def record(
     seconds: Annotated[
         float | None, typer.Option(min=0.1, max=3600, help="Record this long, with no prompts.")
     ] = None,
-    port: PortOption = None,
-    ble: BleOption = False,
-    sim: SimOption = False,
-    speed: SpeedOption = 1.0,
-    rig: RigOption = None,
 ) -> None:
     """Prompt the wearer, in shuffled order, and save a labelled recording."""
     from myosynth.boards.capture import SAFETY, Capture, Prompt, chosen_labels, shuffled_prompts
-    from myosynth.link.connect import Route, connected
-    from myosynth.rig import load_rig
+    from myosynth.link.base import Link
 
     if out.exists():
         raise UserError(f"{out} exists, and a recording cannot be made twice. Choose another name.")
     make_folder(out.parent)
 
-    async def visit() -> None:
-        async with connected(load_rig(rig), Route(port, ble, sim, speed), role) as (link, status):
-            capture = Capture(status)
-            prompts = (
-                [Prompt("", seconds)]
-                if seconds
-                else shuffled_prompts(chosen_labels(labels, status), repeats, hold, rest)
-            )
-            tell(SAFETY)
-            await capture.run_and_save(link, prompts, out)
+    async def work(link: Link, status: Document) -> None:
+        capture = Capture(status)
+        prompts = (
+            [Prompt("", seconds)]
+            if seconds
+            else shuffled_prompts(chosen_labels(labels, status), repeats, hold, rest)
+        )
+        tell(SAFETY)
+        await capture.run_and_save(link, prompts, out)
 
-    asyncio.run(visit())
+    reach.visit(role, work)

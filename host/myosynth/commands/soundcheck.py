@@ -1,24 +1,20 @@
-import asyncio
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from myosynth.commands.options import BleOption, PortOption, RigOption, SimOption, SpeedOption
-from myosynth.commands.reading_options import Reader, reads_recordings
+from myocore.documents import Document
+from myosynth.commands.options import Reach, Reader
 from myosynth.common.errors import UserError
 from myosynth.common.messages import tell
-
-if TYPE_CHECKING:
-    from myosynth.gestures.soundcheck import Verdict
 
 _TURN_S = 4.4  # three gestures and a first rest make 15 s
 _REST_S = 1.8
 
 
-@reads_recordings
 def soundcheck(
+    reach: Reach,
     read: Reader,
     subject: Annotated[
         str | None,
@@ -28,39 +24,28 @@ def soundcheck(
         Path | None,
         typer.Argument(metavar="[REC]", help="A labelled recording, in place of a band."),
     ] = None,
-    port: PortOption = None,
-    ble: BleOption = False,
-    sim: SimOption = False,
-    speed: SpeedOption = 1.0,
-    rig: RigOption = None,
 ) -> None:
     """Say in 15 seconds whether a band's model still fits, and if not, why."""
     from myosynth.boards.capture import SAFETY, Capture, shuffled_prompts
     from myosynth.gestures.model_file import ModelFile, load_model
+    from myosynth.gestures.soundcheck import Verdict
     from myosynth.gestures.soundcheck import soundcheck as check
-    from myosynth.link.connect import Route, connected
-    from myosynth.rig import load_rig
+    from myosynth.link.base import Link
 
-    wiring = load_rig(rig)
-
-    async def visit() -> "Verdict":
-        async with connected(wiring, Route(port, ble, sim, speed), subject) as (link, status):
-            if "peak_level" not in status:
-                raise UserError(f"this is the {status['role']} board. Connect to a band.")
-            capture = Capture(status)
-            model = ModelFile.of(
-                await link.request("model") | {"recording": asdict(capture.scaling)}
-            )
-            tell(SAFETY)
-            await capture.run(
-                link, shuffled_prompts(model.model.gestures[1:], 1, _TURN_S - _REST_S, _REST_S)
-            )
-        return check(model, capture.recording(), wiring.as_deployed(status), status["role"])
+    async def work(link: Link, status: Document) -> Verdict:
+        if "peak_level" not in status:
+            raise UserError(f"this is the {status['role']} board. Connect to a band.")
+        capture = Capture(status)
+        model = ModelFile.of(await link.request("model") | {"recording": asdict(capture.scaling)})
+        tell(SAFETY)
+        prompts = shuffled_prompts(model.model.gestures[1:], 1, _TURN_S - _REST_S, _REST_S)
+        await capture.run(link, prompts)
+        return check(model, capture.recording(), reach.wiring.as_deployed(status), status["role"])
 
     if subject and recording:
-        verdict = check(load_model(Path(subject)), read(recording), wiring)
+        verdict = check(load_model(Path(subject)), read(recording), reach.wiring)
     elif subject in (None, "left", "right"):
-        verdict = asyncio.run(visit())
+        verdict = reach.visit(subject, work)
     else:
         raise UserError("name a band (left or right), or give a model and then a recording.")
     print(f"{verdict.cause}: {verdict.trial.accuracy:.0%} right. {verdict.advice}")

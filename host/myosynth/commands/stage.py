@@ -1,20 +1,21 @@
 import asyncio
 import webbrowser
-from contextlib import AsyncExitStack, closing
+from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from myosynth.commands.live_options import (
+import myosynth
+from myosynth.commands.options import (
     FaultOption,
     LslOption,
     MidiOption,
     OscOption,
+    RigOption,
     SecondsOption,
     SimOption,
 )
-from myosynth.commands.options import RigOption
 from myosynth.common.messages import tell
 
 
@@ -40,24 +41,18 @@ def stage(
 ) -> None:
     """Serve the live stage page, and play MIDI, OSC and LSL."""
     from myosynth.common.stopping import stop_requests
-    from myosynth.logs.writer import LogWriter
     from myosynth.outputs.choice import opened
     from myosynth.rig import load_rig
     from myosynth.stage.meter import metered, print_totals
     from myosynth.stage.server import serving
     from myosynth.stage.session import Session
-    from myosynth.stage.source import opened_source
 
-    described = load_rig(rig)
+    connection = myosynth.connect(sim=sim, scenario=scenario, faults=fault or (), log=log, rig=rig)
 
     async def show() -> Session:
         async with AsyncExitStack() as stack:
-            outputs = stack.enter_context(opened(described, midi, osc, lsl))
-            source = await stack.enter_async_context(
-                opened_source(described, sim, scenario, fault or ())
-            )
-            writer = stack.enter_context(closing(LogWriter(log, source.name))) if log else None
-            session = Session(source, writer, outputs, is_show=True)
+            outputs = stack.enter_context(opened(load_rig(rig), midi, osc, lsl))
+            session = await stack.enter_async_context(connection.session(outputs, is_show=True))
             address = await stack.enter_async_context(serving(session, host, port))
             print(address, flush=True)
             tell("Open that address in a browser. Ctrl-C stops.")

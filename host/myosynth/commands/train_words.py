@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from myosynth.commands.reading_options import Reader, reads_recordings
-from myosynth.commands.word_options import ChannelsOption, channel_names
+from myosynth.commands.options import ChannelsOption, Reader, channel_names
 from myosynth.common.errors import UserError
 from myosynth.common.messages import tell, warn
 from myosynth.words.recipe import RECIPES, Classifier, Features, Filter, Preset, Recipe, Reduction
@@ -27,7 +26,6 @@ def _choose(preset: Preset, **stages: object) -> Recipe | None:
     return recipe
 
 
-@reads_recordings
 def words(
     read: Reader,
     recordings: Annotated[list[Path], typer.Argument(metavar="REC...")],

@@ -18,8 +18,8 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def progress(title: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Show a bar on a terminal. Yields a function that takes how much is done."""
+def progress(title: str, total: float = 1) -> Iterator[Callable[..., None]]:
+    """Show a bar on a terminal. Yields a function that takes how much is done, and of what."""
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=total)
-        yield lambda done: bar.update(task, completed=done)
+        yield lambda done, whole=total: bar.update(task, completed=done, total=whole)

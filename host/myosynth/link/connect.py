@@ -1,21 +1,29 @@
 """A link to a board, by whichever way the user chose."""
 
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from myocore.documents import Document
 from myosynth.common.errors import UserError
 from myosynth.link.base import Link
 from myosynth.rig import Rig
 
+if TYPE_CHECKING:
+    from myosynth.link.ble_link import Backend
+
 
 @dataclass(frozen=True)
 class Route:
     port: str | None = None
     over_ble: bool = False
-    is_simulated: bool = False  # a simulated board, over the simulated radio
-    speed: float = 1.0  # of virtual time
+    # Given a role, runs a simulated board of it, and yields the radio that reaches it.
+    simulator: Callable[[str], AbstractAsyncContextManager["Backend"]] | None = None
+
+    @property
+    def name(self) -> str:
+        return "simulated" if self.simulator else "bluetooth" if self.over_ble else "serial"
 
 
 @asynccontextmanager
@@ -23,19 +31,15 @@ async def connected(
     rig: Rig, route: Route, role: str | None, default_role: str = "left"
 ) -> AsyncIterator[tuple[Link, Document]]:
     """The link and the board's status. Over BLE the role chooses the board; else it checks it."""
-    if route.port and (route.over_ble or route.is_simulated):
+    if route.port and (route.over_ble or route.simulator):
         raise UserError("--port cannot go with --ble or --sim. Choose one.")
     async with AsyncExitStack() as stack:
-        if route.over_ble or route.is_simulated:
+        if route.over_ble or route.simulator:
             from myosynth.link.ble_link import Backend, ble_link
 
             role, backend = role or default_role, Backend()
-            if route.is_simulated:
-                from myosynth.simulation.live_rig import running
-
-                backend = (
-                    await stack.enter_async_context(running(rig, [role], route.speed))
-                ).backend
+            if route.simulator:
+                backend = await stack.enter_async_context(route.simulator(role))
             link = await stack.enter_async_context(ble_link(rig, role, backend))
         else:
             from myosynth.link.ports import choose_port

@@ -1,7 +1,5 @@
 """Reading a talker's log."""
 
-import csv
-import io
 import json
 import struct
 from collections.abc import Iterator
@@ -11,6 +9,7 @@ import numpy as np
 
 from myocore import spectrum, speech
 from myosynth.common.files import as_spreadsheet_text
+from myosynth.common.saving import csv_lines
 from myosynth.link.samples import SampleBlock, SampleReader
 from myosynth.logs.reader import Log
 from myosynth.logs.records import Record
@@ -58,9 +57,7 @@ class TalkerLog:
         """A recording. Each finding is on the row at which it began."""
         rows = self._rows()
         while batch := list(islice(rows, _BATCH_ROWS)):
-            text = io.StringIO()
-            csv.writer(text, lineterminator="\n").writerows(batch)
-            yield text.getvalue()
+            yield csv_lines(batch)
 
     def _rows(self) -> Iterator[list[object]]:
         buttons = int(self.role == "throat")

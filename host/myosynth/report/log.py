@@ -1,5 +1,6 @@
 """The report of a log."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,18 @@ from myocore import gestures
 from myocore.frames import BAND_NAMES
 from myocore.sound import WAVEFORM_NAMES
 from myosim.signals import Floats
+from myosynth.logs.reader import Log
 from myosynth.logs.survey import Survey
+from myosynth.logs.talker_log import TalkerLog
 from myosynth.report import timeline
 from myosynth.report.page import save_page
 from myosynth.report.timeline import Panel, Span
+from myosynth.speech.findings import CHANNELS, tally
 
+WORD_S = 0.8  # as drawn
+
+_MOST_LANES = 32
+_LOG_BINS = 1600
 _SHORTEST_S = 0.1  # a time axis needs some length
 
 
@@ -87,8 +95,8 @@ def facts(survey: Survey) -> dict[str, str]:
     return {
         "Length": f"{survey.seconds:.1f} s" + ("" if survey.is_ended else ", then cut off"),
         **{
-            f"{side.capitalize()} band": f"{tally}, {dropouts(side)}"
-            for side, tally in survey.health.bands.items()
+            f"{side.capitalize()} band": f"{count}, {dropouts(side)}"
+            for side, count in survey.health.bands.items()
         },
         "Master": (
             f"{survey.links} link(s), {survey.dropped_messages} messages dropped, "
@@ -98,15 +106,57 @@ def facts(survey: Survey) -> dict[str, str]:
     }
 
 
-def save_log_report(path: Path, survey: Survey) -> None:
-    header = survey.log.header
-    match header:
+def named_lanes(title: str, spans: Iterable[tuple[str, float, float]]) -> Panel:
+    lanes: dict[str, list[Span]] = {}
+    for name, start_s, length_s in spans:
+        lanes.setdefault(name, []).append((start_s, length_s))
+    return timeline.lanes(title, dict(list(lanes.items())[:_MOST_LANES]) or {"nothing": []})
+
+
+def _talker_parts(log: TalkerLog) -> tuple[list[Panel], dict[str, str], float]:
+    """Two passes over the samples keep memory flat."""
+    findings, names = list(log.findings()), CHANNELS[log.role]
+    seconds, heard_s = 0.1, 0.0
+    for start_s, block in log.blocks():
+        seconds = max(seconds, start_s + len(block.readings) / log.rate_hz)
+        heard_s += len(block.readings) / log.rate_hz
+    bin_s = max(seconds / _LOG_BINS, 2 / log.rate_hz)
+    extremes = np.full((int(seconds / bin_s) + 1, 2, len(names)), np.nan)
+    for start_s, block in log.blocks():
+        bins = ((start_s + np.arange(len(block.readings)) / log.rate_hz) / bin_s).astype(int)
+        np.fmin.at(extremes[:, 0], bins, block.readings)
+        np.fmax.at(extremes[:, 1], bins, block.readings)
+    counts = dict(zip(names, extremes.reshape(-1, len(names)).T, strict=True))
+    length_s = max(1 if log.role == "eeg" else WORD_S, seconds / 1000)
+    panels = [
+        timeline.curves("At the ADC", "counts", bin_s / 2, counts, 1.6),
+        named_lanes("The board finds", ((each.name, each.time_s, length_s) for each in findings)),
+    ]
+    facts = {
+        "Length": f"{seconds:.1f} s, with {max(seconds - heard_s, 0):.2f} s missing",
+        "Found": tally(findings),
+    }
+    return panels, facts, seconds
+
+
+def _rig_parts(survey: Survey) -> tuple[list[Panel], dict[str, str], float]:
+    match survey.log.header:
         case {"settings": {"scenes": list(scenes)}}:
             names = [str(each.get("name")) if isinstance(each, dict) else "" for each in scenes]
         case _:
             names = []
     panels = [*arm_panels(survey), *_sound_panels(survey, names), *_link_panels(survey)]
-    origin = "a simulated rig" if header.get("source") == "simulated" else "a rig, over Bluetooth"
-    subtitle = f"A log of {origin}, started {header.get('started', 'at an unknown time')}."
-    seconds = max(survey.seconds, _SHORTEST_S)
-    save_page(path, survey.log.path.name, subtitle, panels, seconds, facts(survey), None)
+    return panels, facts(survey), max(survey.seconds, _SHORTEST_S)
+
+
+def save_log_report(path: Path, log: Log) -> dict[str, str]:
+    """Returns its facts."""
+    talker = TalkerLog.of(log)
+    panels, found, seconds = _talker_parts(talker) if talker else _rig_parts(Survey(log))
+    origin = "a simulated" if log.header.get("source") == "simulated" else "a real"
+    started = log.header.get("started", "at an unknown time")
+    subtitle = (
+        f"A log of {origin} {f'{talker.role} board' if talker else 'rig'}, started {started}."
+    )
+    save_page(path, log.path.name, subtitle, panels, seconds, found, None)
+    return found

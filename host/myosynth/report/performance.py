@@ -1,15 +1,25 @@
-"""The report of a simulated performance."""
+"""The files that a simulated run leaves, whichever boards were in it."""
 
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from myocore import clip
 from myocore.sound import WAVEFORM_NAMES
+from myosim import subjects
+from myosynth.common.files import write_text
+from myosynth.common.saving import csv_lines, event_lines, save_wav
 from myosynth.report import timeline
+from myosynth.report.log import WORD_S, named_lanes
 from myosynth.report.page import save_page
 from myosynth.report.timeline import Panel, Span
+from myosynth.simulation import results
 from myosynth.simulation.performance import Performance
 from myosynth.simulation.results import ROW_S, Outputs
+from myosynth.simulation.talk import OUTPUT_S, Talk
+from myosynth.speech.findings import CHANNELS, tally
+
+_Report = tuple[list[Panel], dict[str, str], dict[str, Any]]  # with its facts and its summary
 
 
 def output_panels(outputs: Outputs, wav: Path) -> list[Panel]:
@@ -54,32 +64,77 @@ def output_facts(summary: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _facts(summary: dict[str, Any]) -> dict[str, str]:
-    facts = output_facts(summary)
-    for side, band in summary["bands"].items():
+def _rig_report(out: Path, performance: Performance, wav: Path) -> _Report:
+    plan, bands = performance.plan, performance.bands
+    outputs = Outputs.read(performance.pins, plan.seconds)
+    outputs.save(out / "outputs.csv")
+    write_text(out / "gestures.csv", "time_s,band,label\n" + event_lines(performance.labels()))
+    performance.master_audio().save(wav, plan.seconds)
+    summary = results.summarise_outputs(outputs)
+    facts, summary["bands"] = output_facts(summary), {}
+    for side, log in bands.items():
+        summary["bands"][side] = {
+            "first_frame_s": log.first_frame_s,
+            "frames_delivered": log.frames,
+            "gesture_changes": len(log.gestures),
+        }
         facts[f"{side.capitalize()} band"] = (
-            f"{band['frames_delivered']} frames delivered, from {band['first_frame_s']:.2f} s"
-            if band["frames_delivered"]
+            f"{log.frames} frames delivered, from {log.first_frame_s:.2f} s"
+            if log.frames
             else "never reached the master"
         )
-    for name, board in summary["boards"].items():
-        lines = board["console"] + [error["traceback"] for error in board["exceptions"][:1]]
-        if lines:
-            facts[f"{name.capitalize()} console"] = "\n".join(lines)
-    return facts
+    panels = [_emg_panel(performance, side) for side in bands]
+    return [*panels, _gesture_panel(performance), *output_panels(outputs, wav)], facts, summary
 
 
-def save_report(
-    path: Path, performance: Performance, outputs: Outputs, summary: dict[str, Any], wav: Path
-) -> None:
-    plan = performance.plan
-    panels = [
-        *(_emg_panel(performance, side) for side in plan.wearers),
-        _gesture_panel(performance),
-        *output_panels(outputs, wav),
+def _talker_report(out: Path, talk: Talk, wav: Path) -> _Report:
+    plan, script, audio = talk.plan, talk.plan.script, talk.audio()
+    save_wav(wav, clip.RATE_HZ, [results.as_pcm(audio)])
+    findings = [(each.time_s, each.label, each.fault) for each in talk.findings]
+    write_text(out / "findings.csv", "time_s,label,fault\n" + event_lines(findings))
+    ends_s = [time_s for time_s, _ in script.cues[1:]] + [plan.seconds]
+    doings = [
+        (cue, time_s, end_s - time_s if plan.role == "eeg" else WORD_S)
+        for (time_s, cue), end_s in zip(script.cues, ends_s, strict=True)
     ]
-    subtitle = (
-        f"The firmware on three simulated boards: {plan.seconds:.1f} s, "
-        f"{plan.engine.value} engine, seed {plan.seed}. Click the timeline to seek."
+    doings += [(f"{name} button", down_s, up_s - down_s) for name, down_s, up_s in script.presses]
+    volts = {
+        name: talk.subject.millivolts(channel, 0, round(plan.seconds * subjects.RATE_HZ)) / 1000
+        for channel, name in enumerate(CHANNELS[plan.role])
+    }
+    panels = [
+        named_lanes("The wearer", doings),
+        timeline.curves("At the ADC", "V", 1 / subjects.RATE_HZ, volts, 1.3),
+    ]
+    if outputs := talk.outputs():
+        rows = ((f"{time_s:.3f}", f"{v:.4f}") for time_s, v in zip(*outputs.values(), strict=True))
+        write_text(out / "outputs.csv", csv_lines([outputs, *rows]))
+        converter = {"MCP4921": outputs["output_volts"]}
+        panels.append(timeline.curves("Denoised output", "V", OUTPUT_S, converter, 1.3))
+    panels += [
+        named_lanes("The board finds", ((each.name, each.time_s, 0.25) for each in talk.findings)),
+        timeline.curves("Speech", "", 1 / clip.RATE_HZ, {plan.settings["speech"].upper(): audio}),
+    ]
+    return panels, {"Found": tally(talk.findings)}, {"findings": list(map(vars, talk.findings))}
+
+
+def save_results(out: Path, run: Performance | Talk) -> None:
+    plan, wav = run.plan, out / "performance.wav"
+    is_talk = isinstance(run, Talk)
+    panels, facts, summary = (
+        _talker_report(out, run, wav) if isinstance(run, Talk) else _rig_report(out, run, wav)
     )
-    save_page(path, plan.title, subtitle, panels, plan.seconds, _facts(summary), wav)
+    summary |= {"seed": plan.seed, "engine": plan.engine.value, "boards": {}}
+    for name, board in run.world.boards.items():
+        console = run.console if isinstance(run, Talk) else board.console.splitlines()
+        exceptions = [{"time_s": time_s, "traceback": text} for time_s, text in board.exceptions]
+        summary["boards"][name] = {"console": console, "exceptions": exceptions}
+        if lines := console + [text for _, text in board.exceptions[:1]]:
+            facts[f"{name.capitalize()} console"] = "\n".join(lines)
+    results.save_summary(out, plan.title, plan.seconds, summary)
+    boards = "a simulated board, with a synthetic wearer" if is_talk else "three simulated boards"
+    subtitle = (
+        f"The firmware on {boards}: {plan.seconds:.1f} s, {plan.engine.value} engine, seed "
+        f"{plan.seed}. Click the timeline to seek."
+    )
+    save_page(out / "report.html", plan.title, subtitle, panels, plan.seconds, facts, wav)

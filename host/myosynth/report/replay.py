@@ -19,7 +19,7 @@ def save_replay(
     title = f"Replay of {survey.log.path.name}"
     scenes = [each["name"] for each in settings["scenes"]]
     outputs = results.Outputs.read(master_pins(master, settings), seconds, LEAD_S + start_s)
-    summary = results.summarise_outputs(title, seconds, outputs) | {
+    summary = results.summarise_outputs(outputs) | {
         "start_s": start_s,
         "scenes": scenes,
         "bands": {
@@ -29,7 +29,7 @@ def save_replay(
     }
     wav = out / "performance.wav"
     outputs.save(out / "outputs.csv")
-    results.save_summary(out / "summary.json", summary)
+    results.save_summary(out, title, seconds, summary)
     results.MasterAudio(master, settings).save(wav, seconds, LEAD_S + start_s)
 
     # The log's panels count from its own start, so they fit only a replay that does too.

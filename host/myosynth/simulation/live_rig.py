@@ -90,6 +90,7 @@ async def paced(world: World, speed: float = 1.0) -> AsyncIterator[None]:
         if runner.done():
             runner.result()  # the simulator's failure is the cause of whatever else went wrong
         runner.cancel()
+        await asyncio.wait([runner])
 
 
 @asynccontextmanager
@@ -98,6 +99,12 @@ async def running(rig: Rig, roles: Sequence[str], speed: float = 1.0) -> AsyncIt
         live = live_rig(world, rig, roles, Path(folder))
         async with paced(world, speed):
             yield live
+
+
+@asynccontextmanager
+async def one_board(rig: Rig, speed: float, role: str) -> AsyncIterator[Backend]:
+    async with running(rig, [role], speed) as live:
+        yield live.backend
 
 
 class _Looped(Signal):

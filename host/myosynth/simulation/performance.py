@@ -1,28 +1,23 @@
 """Running the two-arm rig: what each band wears and feels, and what came out of the master."""
 
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from myocore.frames import BAND_NAMES, Frame
 from myocore.gestures import NAMES
-from myocore.settings import MODEL_FILE, SETTINGS_FILE
+from myocore.settings import MODEL_FILE
 from myosim.analog import MasterPins
 from myosim.board.port import Message
-from myosim.engines import Engine
-from myosim.faults import Fault
-from myosim.flash_image import write_flash
 from myosim.radio import Station
 from myosim.signals import Signal
 from myosim.wiring import master_pins, wire_band, wire_master
 from myosim.world import World
 from myosynth.gestures.model_file import ModelFile
 from myosynth.rig import Rig
+from myosynth.simulation.results import MasterAudio
+from myosynth.simulation.running import Conditions, run_for, switched_on
 
 ROLES = (*BAND_NAMES, "master")
 
@@ -38,16 +33,12 @@ class Wearer:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Conditions):
     title: str
     rig: Rig
     wearers: dict[str, Wearer]
     buttons: dict[str, Signal]  # by role
     seconds: float
-    seed: int = 0
-    engine: Engine = Engine.CPYTHON
-    faults: Sequence[Fault] = ()
-    deployed: Path | None = None  # holds a flash folder for each role, to run in place of our own
 
 
 @dataclass
@@ -81,6 +72,14 @@ class Performance:
     def pins(self) -> MasterPins:
         return master_pins(self.world.boards["master"], self.plan.rig.settings("master"))
 
+    def labels(self) -> list[tuple[float, str, str]]:
+        """Each change of gesture: its time, the band and the label."""
+        changes = ((side, each) for side, log in self.bands.items() for each in log.gestures)
+        return sorted((time_s, side, name) for side, (time_s, name) in changes)
+
+    def master_audio(self) -> MasterAudio:
+        return MasterAudio(self.world.boards["master"], self.plan.rig.settings("master"))
+
 
 @contextmanager
 def powered(plan: Plan, folder: Path | None = None) -> Iterator[Performance]:
@@ -95,40 +94,20 @@ def powered(plan: Plan, folder: Path | None = None) -> Iterator[Performance]:
         if packet[0] == "write" and frame.unpack_from(bytes.fromhex(packet[2])):
             bands[BAND_NAMES[frame.band]].add(time_us / 1e6, frame)
 
-    with tempfile.TemporaryDirectory() as scratch, World(plan.seed, plan.engine) as world:
-        for role in ROLES:
-            _add_board(world, plan, role, Path(folder or scratch) / role)
-        for fault in plan.faults:
-            fault(world)
+    settings = {role: plan.rig.settings(role) for role in ROLES}
+    models = {
+        side: {MODEL_FILE: each.model.document} for side, each in plan.wearers.items() if each.model
+    }
+    with switched_on(plan, settings, models, folder) as world:
+        for side, wearer in plan.wearers.items():
+            emg, motion = list(wearer.emg.values()), wearer.acceleration_mg + wearer.rotation_mdps
+            wire_band(world.boards[side], side, settings[side], emg, motion, plan.buttons[side])
+        wire_master(world.boards["master"], settings["master"], plan.buttons["master"])
         world.radio.listeners.append(overhear)
         yield Performance(plan, world, bands)
 
 
 def perform(plan: Plan, on_progress: Callable[[float], None] = lambda _: None) -> Performance:
     with powered(plan) as performance:
-        for time_s in [*np.arange(1.0, plan.seconds).tolist(), plan.seconds]:
-            performance.world.run_until(time_s)
-            on_progress(time_s)
+        run_for(performance.world, plan.seconds, on_progress)
     return performance
-
-
-def _add_board(world: World, plan: Plan, role: str, flash: Path) -> None:
-    settings = plan.rig.settings(role)
-    wearer = plan.wearers.get(role)
-    if plan.deployed:
-        shutil.copytree(plan.deployed / role, flash)
-    else:
-        model = {MODEL_FILE: wearer.model.document} if wearer and wearer.model else {}
-        write_flash(flash, role, {SETTINGS_FILE: settings, **model})
-    board = world.add_board(role, flash)
-    if wearer:
-        wire_band(
-            board,
-            role,
-            settings,
-            list(wearer.emg.values()),
-            wearer.acceleration_mg + wearer.rotation_mdps,
-            plan.buttons[role],
-        )
-    else:
-        wire_master(board, settings, plan.buttons[role])

@@ -26,6 +26,7 @@ from myosynth.logs.reader import Log
 from myosynth.logs.records import STEP_US, Record, as_written, frame_in, sound_in
 from myosynth.rig import Rig, load_rig
 from myosynth.rig.rig_file import MasterSection
+from myosynth.simulation.running import check_firmware
 
 LEAD_S = 2.0  # the board's time at the log's time 0: enough to boot and to admit us
 
@@ -175,8 +176,5 @@ def replay(
                 master.forget_before(world.now_us)
             on_progress(time_s)
         world.run_until(LEAD_S + end_s + _STEP_S)
-    for time_s, traceback in master.exceptions[:1]:
-        raise SimulatorError(
-            f"the master's firmware failed at {time_s - LEAD_S:.3f} s:\n{traceback}"
-        )
+    check_firmware(world, LEAD_S)
     return master

@@ -1,9 +1,6 @@
-"""The files that a performance leaves: outputs.csv, gestures.csv, performance.wav, summary.json."""
+"""What came out of a simulated master: its pins, its sound, and a summary."""
 
-import csv
-import io
 import json
-import wave
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +17,8 @@ from myosim.analog import MasterPins
 from myosim.esp32 import Board
 from myosim.signals import Floats
 from myosim.wiring import master_pins
-from myosynth.common.files import as_spreadsheet_text, replacing, write_text
-from myosynth.simulation.performance import Performance
+from myosynth.common.files import replacing, write_text
+from myosynth.common.saving import save_wav
 
 ROW_S = 0.005
 
@@ -74,44 +71,22 @@ class MasterAudio:
         if i2s := self._i2s:
             firsts = range(start, end, self.rate_hz)
             blocks = (i2s.samples(first, min(self.rate_hz, end - first)) for first in firsts)
-        for block in blocks:
-            yield np.rint(32767 * np.clip(block, -1, 1)).astype(np.int16).tobytes()
+        return map(as_pcm, blocks)
 
     def save(self, path: Path, seconds: float, start_s: float = 0) -> None:
-        with replacing(path) as file, wave.open(file, "wb") as audio:
-            audio.setnchannels(1)
-            audio.setsampwidth(2)
-            audio.setframerate(self.rate_hz)
-            for block in self.pcm(start_s, start_s + seconds):
-                audio.writeframesraw(block)
+        save_wav(path, self.rate_hz, self.pcm(start_s, start_s + seconds))
 
 
-def save_gestures(path: Path, performance: Performance) -> None:
-    changes = sorted(
-        (time_s, side, name)
-        for side, log in performance.bands.items()
-        for time_s, name in log.gestures
-    )
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(("time_s", "band", "label"))
-    writer.writerows(
-        (f"{time_s:.3f}", side, as_spreadsheet_text(name)) for time_s, side, name in changes
-    )
-    write_text(path, text.getvalue())
+def as_pcm(samples: Floats) -> bytes:
+    return np.rint(32767 * np.clip(samples, -1, 1)).astype(np.int16).tobytes()
 
 
-def summarise_outputs(title: str, seconds: float, outputs: Outputs) -> dict[str, Any]:
+def summarise_outputs(outputs: Outputs) -> dict[str, Any]:
     def total_s(rows: NDArray[np.bool_]) -> float:
         return round(int(rows.sum()) * ROW_S, 3)
 
     sounding = outputs.volume_volts > 0
     return {
-        "format": "myosynth-summary",
-        "version": 1,
-        "source": "simulated",
-        "title": title,
-        "seconds": seconds,
         "sounding_s": total_s(sounding),
         "sustain_s": total_s(outputs.sustain),
         "gate_openings": int((np.diff(outputs.gate.astype(int), prepend=0) > 0).sum()),
@@ -121,30 +96,7 @@ def summarise_outputs(title: str, seconds: float, outputs: Outputs) -> dict[str,
     }
 
 
-def summarise(performance: Performance, outputs: Outputs) -> dict[str, Any]:
-    plan = performance.plan
-    return summarise_outputs(plan.title, plan.seconds, outputs) | {
-        "seed": plan.seed,
-        "engine": plan.engine.value,
-        "bands": {
-            side: {
-                "first_frame_s": log.first_frame_s,
-                "frames_delivered": log.frames,
-                "gesture_changes": len(log.gestures),
-            }
-            for side, log in performance.bands.items()
-        },
-        "boards": {
-            name: {
-                "console": board.console.splitlines(),
-                "exceptions": [
-                    {"time_s": time_s, "traceback": text} for time_s, text in board.exceptions
-                ],
-            }
-            for name, board in performance.world.boards.items()
-        },
-    }
-
-
-def save_summary(path: Path, summary: dict[str, Any]) -> None:
-    write_text(path, json.dumps(summary, indent=2) + "\n")
+def save_summary(out: Path, title: str, seconds: float, summary: dict[str, Any]) -> None:
+    header = {"format": "myosynth-summary", "version": 1, "source": "simulated"}
+    summary = header | {"title": title, "seconds": seconds} | summary
+    write_text(out / "summary.json", json.dumps(summary, indent=2) + "\n")

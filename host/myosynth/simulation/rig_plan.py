@@ -9,8 +9,7 @@ import numpy as np
 from myocore.default_models import default_model
 from myocore.frames import BAND_NAMES
 from myosim import body, emg_sensor, performer
-from myosim.engines import Engine, board_command
-from myosim.faults import parse_fault
+from myosim.engines import Engine
 from myosim.performer import Arm, Pose
 from myosim.signals import Signal
 from myosynth.common.errors import UserError
@@ -21,9 +20,8 @@ from myosynth.recordings.sensor_feed import Scaling
 from myosynth.rig import Rig
 from myosynth.rig.pin_rules import ADC1_PINS
 from myosynth.simulation.performance import ROLES, Plan, Wearer
+from myosynth.simulation.running import check_length
 from myosynth.simulation.scenario import Scenario
-
-MAX_SECONDS = 3600
 
 _AT_REST = [Pose(0, 0, Arm(), Arm())]
 
@@ -50,7 +48,6 @@ def make_plan(
 
     For a plan that is to be looped, the arms start by coming back from their last pose.
     """
-    board_command(engine)
     if scenario:
         rig = rig.overlaid(scenario.rig, "the scenario's [rig] table")
         fault_specs = [*scenario.faults, *fault_specs]
@@ -73,19 +70,10 @@ def make_plan(
         wearers[side] = Wearer(emg, motion[:3], model, motion[3:])
     names = [Path(recording.name).name for recording in recordings.values()]
     title = " and ".join([scenario.title, *names] if scenario else names)
-    faults = [
-        parse_fault(spec, {role: rig.settings(role) for role in ROLES}) for spec in fault_specs
-    ]
     buttons = {role: performer.button(scenario.presses(role) if scenario else []) for role in ROLES}
-    return Plan(title, rig, wearers, buttons, seconds, seed, engine, faults)
-
-
-def check_length(seconds: float) -> None:
-    if not 0.01 <= seconds <= MAX_SECONDS:
-        raise UserError(
-            f"the run would last {seconds:g} s, and it must last from 0.01 to {MAX_SECONDS} s. "
-            "Set its length with --seconds, and check that time_s is in seconds."
-        )
+    return Plan(
+        title, rig, wearers, buttons, seconds, seed=seed, engine=engine, fault_specs=fault_specs
+    )
 
 
 def _recorded_muscles(

@@ -1,8 +1,6 @@
 """Running the EEG or the throat board with a scripted wearer, and what came out of it."""
 
 import json
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,19 +12,16 @@ from scipy.signal import butter, resample_poly, sosfilt
 from myocore.clip import RATE_HZ
 from myocore.documents import Document
 from myocore.messages import EVENT, REQUEST, as_line, from_line
-from myocore.settings import SETTINGS_FILE
 from myosim.board.serial_buses import converter_pin
-from myosim.engines import Engine
 from myosim.esp32 import Board
-from myosim.faults import parse_fault
-from myosim.flash_image import write_flash
 from myosim.signals import SUPPLY_VOLTS, Floats
 from myosim.subjects import SUBJECTS, Cue, Subject
 from myosim.wiring import wire_talker
 from myosim.world import World
+from myosynth.simulation.running import Conditions, run_for, switched_on
 from myosynth.speech.findings import Finding
 
-TITLES = {"eeg": "The EEG speaker", "throat": "The throat board"}
+OUTPUT_S = 0.001
 
 _RENEWAL_S = 0.5
 _OVERSAMPLING = 8
@@ -41,18 +36,22 @@ class Script:
 
 
 @dataclass(frozen=True)
-class TalkerPlan:
+class TalkerPlan(Conditions):
     settings: Document
     speech: Mapping[str, bytes]
     script: Script
-    seed: int = 0
-    engine: Engine = Engine.CPYTHON
-    fault_specs: Sequence[str] = ()
-    deployed: Path | None = None  # holds the role's flash folder, to run in place of our own
 
     @property
     def role(self) -> str:
         return str(self.settings["role"])
+
+    @property
+    def title(self) -> str:
+        return "The EEG speaker" if self.role == "eeg" else "The throat board"
+
+    @property
+    def seconds(self) -> float:
+        return self.script.seconds
 
 
 @dataclass
@@ -82,6 +81,11 @@ class Talk:
         pin = converter_pin(self.plan.settings["select_pin"], False)
         return self.board.pins[pin].volts(times_s)
 
+    def outputs(self) -> dict[str, Floats]:
+        time_s = np.arange(0, self.plan.seconds - 1e-9, OUTPUT_S)
+        is_throat = self.plan.role == "throat"
+        return {"time_s": time_s, "output_volts": self.converter_volts(time_s)} if is_throat else {}
+
     def follow_serial(self) -> None:
         """Ask for the stream, as a laptop on the cable would, and keep asking."""
         self.board.write_serial(b"\n" + as_line(REQUEST, b'{"do":"stream","on":true}'))
@@ -100,28 +104,17 @@ class Talk:
 @contextmanager
 def powered_talker(plan: TalkerPlan, folder: Path | None = None) -> Iterator[Talk]:
     """The board at time 0, for the caller to run. Its flash is kept in folder, if given."""
-    faults = [parse_fault(spec, {plan.role: plan.settings}) for spec in plan.fault_specs]
     subject = SUBJECTS[plan.role](plan.settings["mains_hz"], plan.seed)
     subject.cues, subject.presses = list(plan.script.cues), list(plan.script.presses)
-    with tempfile.TemporaryDirectory() as scratch, World(plan.seed, plan.engine) as world:
-        flash = Path(folder or scratch).resolve() / plan.role
-        if plan.deployed:
-            shutil.copytree(plan.deployed / plan.role, flash)
-        else:
-            write_flash(flash, plan.role, {SETTINGS_FILE: plan.settings, **plan.speech})
-        talk = Talk(plan, world, world.add_board(plan.role, flash), subject)
+    with switched_on(plan, {plan.role: plan.settings}, {plan.role: plan.speech}, folder) as world:
+        talk = Talk(plan, world, world.boards[plan.role], subject)
         wire_talker(talk.board, plan.settings, subject)
         talk.board.serial_listeners.append(talk.read_serial)
         world.at(_RENEWAL_S, talk.follow_serial)
-        for fault in faults:
-            fault(world)
         yield talk
 
 
 def run_talker(plan: TalkerPlan, on_progress: Callable[[float], None] = lambda _: None) -> Talk:
-    seconds = plan.script.seconds
     with powered_talker(plan) as talk:
-        for time_s in [*np.arange(1.0, seconds).tolist(), seconds]:
-            talk.world.run_until(time_s)
-            on_progress(time_s)
+        run_for(talk.world, plan.seconds, on_progress)
     return talk

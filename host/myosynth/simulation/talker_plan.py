@@ -8,7 +8,7 @@ from pathlib import Path
 from myocore.settings import WORDS_FILE
 from myosim.subjects import REST, Mouth
 from myosynth.rig import Rig
-from myosynth.simulation.rig_plan import check_length
+from myosynth.simulation.running import check_length
 from myosynth.simulation.talk import Script, TalkerPlan
 from myosynth.speech.speech_files import simulated_speech_files
 

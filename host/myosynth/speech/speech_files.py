@@ -31,7 +31,7 @@ def speech_files(rig: Rig, role: str, model: Path | None = None) -> dict[str, by
             warn("the board keeps its clips. To apply throat.say, add --model.")
         return {}
 
-    from myosynth.words.live import UNSPOKEN
+    from myosynth.speech.speaking import UNSPOKEN
     from myosynth.words.model_file import load_word_model
 
     loaded, say = load_word_model(model), rig.throat.say

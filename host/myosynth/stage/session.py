@@ -1,18 +1,16 @@
-"""Staying linked to the master, and passing what it relays to the log and the outputs."""
+"""Passing what the master relays to the log and the outputs."""
 
-import asyncio
 import time
 from collections import deque
 from collections.abc import Sequence
 from copy import copy
-from threading import Event
 
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
-from myosynth.common.errors import UserError
-from myosynth.common.messages import tell, warn
-from myosynth.link.base import Link, LinkLostError, Message
+from myosynth.common.messages import tell
+from myosynth.link.base import Link, Message
 from myosynth.link.ble_link import ble_link
+from myosynth.logs.follower import Follower
 from myosynth.logs.health import Health, Tally
 from myosynth.logs.records import (
     NoteCounter,
@@ -27,15 +25,11 @@ from myosynth.logs.writer import LogWriter
 from myosynth.outputs.base import Output
 from myosynth.stage.source import Source
 
-_TICK_S = 0.1
 _RECENT_TICKS = 20
 _QUIET_S = 0.4  # a link takes seconds to time out, and no note should hang for that long
-_SYNC_S = 0.5
-_RETRY_S = 0.2
-_GOODBYE_S = 4.0
 
 
-class Session:
+class Session(Follower):
     def __init__(
         self,
         source: Source,
@@ -43,19 +37,15 @@ class Session:
         outputs: Sequence[Output] = (),
         is_show: bool = False,
     ) -> None:
-        """A show waits for its rig to come into range, and goes on if its log fails."""
+        super().__init__(log, is_show)
         self.source = source
-        self.log = log
         self.health = Health()
         self.link: Link | None = None
         self.settings: Document = {}  # the master's own
         self.sound: RelayedSound | None = None  # None while the master is not heard
         self.frames: dict[str, tuple[float, Frame]] = {}  # each band's latest, and its time
         self.time_s = 0.0
-        self.link_trouble = ""
-        self.log_trouble = ""
         self._outputs = outputs
-        self._is_show = is_show
         self._stamper = Stamper()
         self._counter = NoteCounter()
         self._heard_s = 0.0
@@ -66,68 +56,31 @@ class Session:
         """Of the last two seconds."""
         return self.health.bands[side] - (self._earlier[0][side] if self._earlier else Tally())
 
-    async def run(self, seconds: float | None, stop: Event) -> None:
-        follower = asyncio.create_task(self._follow())
-        syncer = asyncio.create_task(self._sync())
-        try:
-            while not (stop.is_set() or self._has_lasted(seconds)):
-                if (await asyncio.wait([follower], timeout=_TICK_S))[0]:
-                    follower.result()
-                self._tick()
-            if self.settings:
-                self._note("end")
-        finally:
-            follower.cancel()
-            syncer.cancel()
-            self._release()
-            await asyncio.wait([follower], timeout=_GOODBYE_S)
-        self._tick()
-
     def _has_lasted(self, seconds: float | None) -> bool:
         now_s = self.source.now_s()
         if seconds is None:
             return not self._is_show and now_s > self.source.piece_s
         return self._stamper.elapsed_s(now_s) > seconds
 
-    async def _sync(self) -> None:
-        while self.log:
-            await asyncio.to_thread(self.log.sync)
-            await asyncio.sleep(_SYNC_S)
-
-    async def _follow(self) -> None:
-        while True:
+    async def _listen(self) -> None:
+        async with ble_link(self.source.rig, "master", self.source.backend) as link:
+            status = await link.request("status")
+            if self.log and not self.log.is_begun:
+                self.log.begin(status)
+            self.settings, self.has_linked = status["settings"], True
             try:
-                async with ble_link(self.source.rig, "master", self.source.backend) as link:
-                    await self._listen(link)
-            except UserError as error:
-                if not (self.settings or (self._is_show and isinstance(error, LinkLostError))):
-                    raise
-                earlier, self.link_trouble = self.link_trouble, str(error)
-                if earlier != self.link_trouble:
-                    warn(f"{error} Still trying.")
-                await asyncio.sleep(_RETRY_S if earlier else 0)
-
-    async def _listen(self, link: Link) -> None:
-        status = await link.request("status")
-        if self.log and not self.log.is_begun:
-            self.log.begin(status)
-        self.settings = status["settings"]
-        try:
-            async with link.streaming():
-                self.link, self.link_trouble = link, ""
-                tell(f"Linked to the master of {self.source.rig.name!r}.")
-                self._stamper.is_new_link = True
-                first = self._stamped(await link.next_message())
-                self._note("link")
-                self._take(first)
-                while True:
-                    self._take(self._stamped(await link.next_message()))
-        except LinkLostError:
-            self._release()
-            self._note("lost")
-            raise
-        finally:
-            self.link = None
+                async with link.streaming():
+                    self.link, self.link_trouble = link, ""
+                    tell(f"Linked to the master of {self.source.rig.name!r}.")
+                    self._stamper.is_new_link = True
+                    first = self._stamped(await link.next_message())
+                    self._note("link")
+                    self._take(first)
+                    while True:
+                        self._take(self._stamped(await link.next_message()))
+            finally:
+                self.link = None
+                self._release()
 
     def _stamped(self, message: Message) -> Record:
         self._heard_s = now_s = self.source.now_s()
@@ -163,11 +116,4 @@ class Session:
         self._earlier.append({side: copy(each) for side, each in self.health.bands.items()})
         self.health.add(self._uncounted)
         self._uncounted = []
-        try:
-            if self.log:
-                self.log.flush()
-        except UserError as error:
-            self.log, self.log_trouble = None, str(error)
-            if not self._is_show:
-                raise
-            warn(f"{error} The show goes on.")
+        super()._tick()
