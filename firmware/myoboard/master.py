@@ -10,7 +10,7 @@ from myoboard.outputs import Outputs
 from myoboard.relay_out import Relay
 from myoboard.storage import Storage
 from myocore.advertising import advertisement
-from myocore.conductor import STEP_MS, Conductor
+from myocore.conductor import Conductor
 from myocore.documents import Document, checked_int
 from myocore.frames import Frame
 from myocore.settings import TUNING_FILE
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from myoboard.original_bands import OriginalBands
     from myocore.playout import Playout
 
-_STEP_US = 1000 * STEP_MS
+_STEP_MS = const(2)  # as in myocore.conductor; a constant of this module costs no look-up
+_STEP_US = const(1000 * _STEP_MS)
 _CHORE_STEPS = const(10)  # the panel and an idle host need no more than every 20 ms
 _HOST_STEPS = const(5)
 
@@ -113,7 +114,11 @@ class Master:
         frames = server.frames
         while frames and not self._playouts:
             self._receive(frames.popleft())
-        self._play(steps * STEP_MS)
+        conductor = self._conductor
+        conductor.step(steps * _STEP_MS)
+        if not self._is_holding:
+            for player in self._players:
+                player.write(conductor)
         if relay.outbox:
             relay.add_sound(self._step_us)
 
@@ -153,16 +158,9 @@ class Master:
         if is_frame:
             self._conductor.receive(frame)
 
-    def _play(self, elapsed_ms: int) -> None:
-        conductor = self._conductor
-        conductor.step(elapsed_ms)
-        if not self._is_holding:
-            for player in self._players:
-                player.write(conductor)
-
     def _do_chores(self) -> None:
         conductor = self._conductor
-        press = self._button.poll(_CHORE_STEPS * STEP_MS)
+        press = self._button.poll(_CHORE_STEPS * _STEP_MS)
         if press == panel.SHORT_PRESS:
             conductor.choose(conductor.chosen + 1)
         elif press == panel.LONG_PRESS:

@@ -56,6 +56,7 @@ class Conductor(Sound):
         self._smoothed = words(_WORDS)
         self._undecided_ms = 0
         self._has_news = False
+        self._has_played = False  # since it was last silenced
 
     def choose(self, index: int) -> None:
         self.chosen = index % len(self._scenes)
@@ -103,8 +104,12 @@ class Conductor(Sound):
         notes = self._notes
         notes.step(scene, is_open, elapsed_ms)
         is_free = scene.glides and not scene.quantiser
-        if is_free and notes.strikes != self.strikes and (scene.is_struck or not self.gate):
-            smoothed[_CENTS_4096THS] = notes.pitch_cents << 12  # it must start on its own pitch
+        if notes.strikes != self.strikes:
+            if not self._has_played or (is_free and (scene.is_struck or not self.gate)):
+                smoothed[_CENTS_4096THS] = notes.pitch_cents << 12  # it starts on its own pitch
+            self._has_played = True
+        elif not is_open:
+            self._has_played = False
         self.gate = notes.gate
         self.velocity = notes.velocity
         self.strikes = notes.strikes

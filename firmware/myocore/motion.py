@@ -46,6 +46,7 @@ _NOISE_MG = const(43)
 _WORDS = const(44)
 
 _ALIGNING_FRAMES = const(32)
+_SPEEDLESS_FRAMES = const(100)  # until then, the offset would pass for speed
 _LEAST_SPAN = const(8)
 _SPAN = const(300)
 _UNAIDED_SPAN = const(50)
@@ -220,6 +221,7 @@ class Motion:
             state[_SPEED_SQUARED] = _BIAS + int(_steady(state, state[_NOISE_MG]))
             # The jolt that ends a stroke stands in for its speed.
             fall_dps = (lift - 2048) >> 4 if span else 0
+        is_known = state[_AGE] > _SPEEDLESS_FRAMES
         state[_FRAMES] += 1
         if state[_FRAMES] == _BLOCK_FRAMES:
             state[_FRAMES] = 0
@@ -237,7 +239,7 @@ class Motion:
         frame.y_mg = state[_UP_MG + 1] - _BIAS
         frame.z_mg = state[_UP_MG + 2] - _BIAS
         frame.heading_cdeg = state[_HEADING_CDEG]
-        frame.speed_dps = root(state[_SPEED_SQUARED] - _BIAS)
+        frame.speed_dps = root(state[_SPEED_SQUARED] - _BIAS if is_known else 0)
         frame.hit_percent = hit_percent(self._strokes, fall_dps)
         return None
 

@@ -13,6 +13,7 @@ HEADER_BYTES = 12
 NUMBER_MASK = (1 << 30) - 1
 
 _LEAST_SAMPLES = 16  # to a message, so that four channels at 1 kHz fit a 115200-baud line
+_STALE_SAMPLES = 500  # what is older was begun for an earlier listener
 
 
 @micropython.viper
@@ -45,6 +46,7 @@ class SamplePacker:
         self._block_words = block_samples * channels
         self._words = blocks * self._block_words
         self._filled = 0
+        self._first = 0
         self.payload = bytearray(HEADER_BYTES + self._words * 3 // 2)
 
     @micropython.native
@@ -59,7 +61,8 @@ class SamplePacker:
         z_mg: int = 0,
     ) -> bool:
         """True when the payload is complete; send it before the next block."""
-        if not self._filled:
+        if not self._filled or (number - self._first) & NUMBER_MASK > _STALE_SAMPLES:
+            self._filled, self._first = 0, number
             struct.pack_into(
                 HEADER, self.payload, 0, number, self._channels, buttons, x_mg, y_mg, z_mg
             )

@@ -26,6 +26,7 @@ _SLOW_PHASE = const(1)
 _GAIN = const(2)
 _ECHO_GAIN = const(3)
 _ECHO_AT = const(4)
+_ECHO_BLOCKS = const(5)  # until the echo has been wiped
 
 
 @micropython.viper
@@ -47,6 +48,10 @@ def _render(
     gain = state[_GAIN]
     echo_gain = state[_ECHO_GAIN]
     at = state[_ECHO_AT]
+    if echo_gain | echo_to:
+        state[_ECHO_BLOCKS] = 2 * _ECHO_SAMPLES // BLOCK_SAMPLES + 2
+    is_stirred = 1 if state[_ECHO_BLOCKS] else 0
+    state[_ECHO_BLOCKS] -= is_stirred
     for index in range(BLOCK_SAMPLES):
         loudness = gain + (((gain_to - gain) * index) >> 7)
         if slow_step:
@@ -72,7 +77,7 @@ def _render(
                 stored += (sent * level) >> 14
             sample += (heard * level) >> 15
             sample = 32767 if sample > 32767 else -32768 if sample < -32768 else sample
-        if index & 1:
+        if index & is_stirred:
             echo[at] = stored
             if at < _ECHO_TAPS:
                 echo[_ECHO_SAMPLES + at] = stored  # so that the taps need not wrap
@@ -95,7 +100,7 @@ def _between(table: ptr32, at: int, apart: int) -> int:
 class Voice:
     def __init__(self) -> None:
         self.block = array("H", bytes(2 * BLOCK_SAMPLES))  # signed samples, as I2S takes them
-        self._state = words(5)
+        self._state = words(6)
         self._waveform = 0
         self._wave = wavetable()
         self._echo_wave = wavetable()

@@ -83,7 +83,7 @@ def test_a_still_arm_stays_still_as_the_chip_warms(start):
         assert np.ptp(arm[name][200:]) <= 2
         assert arm[name][-1] == pytest.approx(1000 * row.mean(), abs=2)
     assert np.ptp(np.unwrap(arm["heading_cdeg"][200:], period=36_000)) < 100
-    assert arm["speed_dps"][200:].max() < 4 and not arm["hit_percent"].any()
+    assert arm["speed_dps"].max() < 4 and not arm["hit_percent"].any()
 
 
 def wandering(seconds):

@@ -237,7 +237,7 @@ def test_a_glide_takes_its_time(scale):
     heard = perform(2.2, moving(1200, (1, 0.01, 2400)), scenes=scenes, scale=scale)
     cents = heard["pitch_cents"] + heard["glide_cents"]
     assert np.argmax(cents > 2340) * 0.002 == pytest.approx(1.33, abs=0.025)
-    assert cents[-1] == pytest.approx(2400, abs=1)
+    assert cents[heard["gate"]][[0, -1]] == pytest.approx([1200, 2400], abs=1)
     assert scale == "off" or heard.notes == [12, 24]
 
 

@@ -277,3 +277,10 @@ def test_samples_survive_packing(channels, block_samples, chance):
         if packer.add_block(block, 0, 0):
             break
     assert unpack_readings(packer.payload) == sent
+
+
+def test_a_new_listener_gets_nothing_that_was_begun_for_the_last():
+    packer, samples = SamplePacker(1, 5), list(range(5))
+    packer.add_block(samples, 0, 100)
+    assert [packer.add_block(samples, 0, 9000 + 5 * n) for n in range(4)] == [0, 0, 0, 1]
+    assert int.from_bytes(packer.payload[:4], "little") == 9000

@@ -11,6 +11,8 @@ from myocore.motion_stream import FIELDS
 from myocore.sample_stream import HEADER, NUMBER_MASK, unpack_readings
 from myosynth.common.errors import UserError
 
+_MOTION_SAMPLES = 100
+
 
 class SampleBlock(NamedTuple):
     first: int
@@ -41,7 +43,7 @@ class SampleReader:
         """Rows of a place on the count, three accelerations in g, and three rates in °/s."""
         if self._next_number is None:
             return []
-        return [
+        rows = [
             [
                 self.count + (number - self._next_number + 0x8000) % 0x10000 - 0x8000,
                 *(each / COUNTS_PER_G for each in counts[:3]),
@@ -49,6 +51,8 @@ class SampleReader:
             ]
             for number, *counts in struct.iter_unpack(FIELDS, payload)
         ]
+        # The first may have been taken for an earlier listener.
+        return [row for row in rows if 0 <= rows[-1][0] - row[0] < _MOTION_SAMPLES]
 
     def place(self, number: int) -> int:
         """Where a sample that the board numbers like this lies on the count."""
