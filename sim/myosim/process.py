@@ -22,7 +22,10 @@ class BoardProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            start_new_session=True,  # Ctrl-C is for the simulator, not for the firmware
+            # Ctrl-C is for the simulator, not for the firmware. Windows has no sessions, and sends
+            # it to every process on a console, so there a board gets a hidden console of its own.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         assert self._process.stdin and self._process.stdout
         self._input = self._process.stdin
