@@ -3,8 +3,10 @@
 import hashlib
 import http.client
 import os
+import ssl
 import struct
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -18,6 +20,8 @@ PINNED_NAME = "ESP32_GENERIC-20260406-v1.28.0.bin"
 PINNED_SHA256 = "cd7820d02c35d34dd403b44263129c6a511b350aea8446c229890753fe240784"
 
 _RELEASES = "https://micropython.org/resources/firmware"
+_CERTIFICATE_ADVICE = "Install Python's certificates (on macOS, with Install Certificates.command)"
+_SYSTEM_CERTIFICATES = "/etc/ssl/cert.pem"  # macOS's; python.org's Python for it comes with none
 _LARGEST_BYTES = 4 << 20
 _APPLICATION_AT = 0x10000 - OFFSET
 _MAGIC = 0xE9
@@ -31,20 +35,27 @@ def pinned_image() -> Path:
     if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == PINNED_SHA256:
         return path
     url = f"{os.environ.get('MYOSYNTH_RELEASES', _RELEASES)}/{PINNED_NAME}"
-    by_hand = "Try again, or fetch it yourself and pass it with --image."
+    by_hand = "fetch it with a browser and pass it with --image."
+    trust = ssl.create_default_context()
+    with suppress(OSError):
+        trust.load_verify_locations(_SYSTEM_CERTIFICATES)
     data = b""
     try:
         with (
-            urllib.request.urlopen(url, timeout=30) as response,
+            urllib.request.urlopen(url, timeout=30, context=trust) as response,
             progress("Downloading", response.length or _LARGEST_BYTES) as advance,
         ):
             while len(data) <= _LARGEST_BYTES and (chunk := response.read(1 << 16)):
                 data += chunk
                 advance(len(data))
     except (OSError, ValueError, http.client.HTTPException) as error:
-        raise UserError(f"cannot download {url}: {error}. {by_hand}") from error
+        is_untrusted = isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError)
+        advice = _CERTIFICATE_ADVICE if is_untrusted else "Try again"
+        raise UserError(f"cannot download {url}: {error}. {advice}, or {by_hand}") from error
     if hashlib.sha256(data).hexdigest() != PINNED_SHA256:
-        raise UserError(f"the download of {url} is cut short or has the wrong hash. {by_hand}")
+        raise UserError(
+            f"the download of {url} is cut short or has the wrong hash. Try again, or {by_hand}"
+        )
     with replacing(path) as file:
         file.write(data)
     return path

@@ -24,6 +24,8 @@ from myosynth.rig import Rig
 SCAN_S = 10.0
 
 _ATTEMPTS = 3  # a laptop's first discovery can outlast the board's patience
+# On Windows, bleak asserts that a link which has just dropped still has its session.
+_LINK_ERRORS = (BleakError, OSError, EOFError, AssertionError)
 _ADVICE = "Check that it is on and within a few metres."
 _NO_PERMISSION = (
     "this program has no permission to use Bluetooth. Allow your terminal in the system's privacy "
@@ -54,8 +56,9 @@ class BleLink(Link):
     def __init__(self, device: BLEDevice, backend: Backend) -> None:
         super().__init__(_ADVICE)
         self._client = BleakClient(
-            device, lambda _: self.mark_lost(), [SERVICE_UUID], backend=backend.client
+            device, self._on_disconnect, [SERVICE_UUID], backend=backend.client
         )
+        self._has_connected = False
         self._assembler = Assembler()
 
     async def send(self, kind: int, payload: bytes) -> None:
@@ -69,14 +72,15 @@ class BleLink(Link):
                 await self._client.write_gatt_char(
                     control, data[start : start + size], response=False
                 )
-        except (BleakError, OSError, EOFError) as error:
+        except _LINK_ERRORS as error:
             raise self.lost() from error
 
     async def open(self, key: str) -> None:
         try:
             await self._client.connect()
+            self._has_connected = True
             await self._client.start_notify(CONTROL_UUID, self._on_notify)
-        except (BleakError, OSError, EOFError) as error:
+        except _LINK_ERRORS as error:
             raise self.lost() from error
         hello = bytes([handshake.HOST]) + secrets.token_bytes(handshake.NONCE_BYTES)
         await self.send(HELLO, hello)
@@ -87,8 +91,12 @@ class BleLink(Link):
             raise LinkLostError("a board that does not hold this rig's key answered. Try again.")
 
     async def close(self) -> None:
-        with suppress(BleakError, OSError, EOFError):
+        with suppress(*_LINK_ERRORS):
             await self._client.disconnect()
+
+    def _on_disconnect(self, _: object) -> None:
+        if self._has_connected:  # BlueZ also reports the attempts that it retries by itself
+            self.mark_lost()
 
     def _on_notify(self, _: object, packet: bytearray) -> None:
         for message in self._assembler.feed(bytes(packet)):

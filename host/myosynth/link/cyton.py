@@ -10,6 +10,7 @@ import numpy as np
 import serial
 
 from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
 from myosynth.link.sample_source import Block
 
 RATE_HZ = 250
@@ -21,7 +22,7 @@ _HEADER = 0xA0
 _RAW_AUXILIARY = 0xC1  # the footer of a packet that carries pins in place of acceleration
 _D17_BYTE = 29
 _REPLY_END = b"$$$"
-_STOP, _RESET, _READ_PINS, _START = b"s", b"v", b"/3", b"b"
+_STOP, _RESET, _DROP_DAISY, _READ_PINS, _START = b"s", b"v", b"c", b"/3", b"b"
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ class Cyton:
             ) from error
         try:
             link.write(_STOP)
-            self._command(link, _RESET)
+            if b"On Daisy" in self._command(link, _RESET):  # its packets would alternate with ours
+                self._command(link, _DROP_DAISY)
+                warn("the Cyton has a Daisy. Only channels 1 to 8 are read.")
             self._command(link, _READ_PINS)
             link.write(_START)
             yield from self._stream(link)
@@ -95,7 +98,7 @@ class Cyton:
                 link.write(_STOP)
             link.close()
 
-    def _command(self, link: serial.Serial, command: bytes) -> None:
+    def _command(self, link: serial.Serial, command: bytes) -> bytes:
         link.write(command)
         reply, deadline_s = b"", time.monotonic() + self._timeout_s
         while _REPLY_END not in reply and time.monotonic() < deadline_s:
@@ -106,6 +109,7 @@ class Cyton:
                 f"no Cyton answers on {self._port}. Set the board's switch to PC and the dongle's "
                 "to GPIO 6, and check the battery."
             )
+        return reply
 
     def _stream(self, link: serial.Serial) -> Iterator[Block]:
         parser, last, heard_s = PacketParser(), None, time.monotonic()

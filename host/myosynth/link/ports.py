@@ -10,13 +10,14 @@ from serial.tools.list_ports import comports
 from serial.tools.list_ports_common import ListPortInfo
 
 from myosynth.common.errors import UserError
-from myosynth.common.messages import tell
+from myosynth.common.messages import tell, warn
 
 BAUD = 115_200
 UNPLUGGED = "Check that its cable is plugged in, and run the command again."
 
-# Makers of the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI and Espressif.
-_BRIDGE_VENDORS = (0x10C4, 0x1A86, 0x0403, 0x303A)
+_FTDI = 0x0403  # on a few boards, and in much else; a Cyton's dongle has the same IDs as a board
+_BRIDGE_VENDORS = (0x10C4, 0x1A86, 0x303A, _FTDI)  # the others: Silicon Labs, WCH and Espressif
+_VENDOR_DRIVERS = ("/dev/cu.SLAB_USBtoUART", "/dev/cu.wchusbserial")
 _READ_TIMEOUT_S = 0.02
 
 NO_BOARD = (
@@ -26,18 +27,25 @@ NO_BOARD = (
 
 
 def likely_boards() -> list[ListPortInfo]:
-    return sorted(port for port in comports() if port.vid in _BRIDGE_VENDORS)
+    """Each once, though macOS lists a bridge under its vendor's driver and under Apple's."""
+    found = sorted(port for port in comports() if port.vid in _BRIDGE_VENDORS)
+    driven = {p.location: p for p in found if p.location and p.device.startswith(_VENDOR_DRIVERS)}
+    return [port for port in found if driven.get(port.location or "", port) is port]
 
 
 def choose_port(name: str | None) -> str:
     if name:
         return name
-    names = [port.device for port in likely_boards()]
+    boards = likely_boards()
+    surer = [port for port in boards if port.vid != _FTDI]
+    names = [port.device for port in surer or boards]
     if not names:
         raise UserError(NO_BOARD)
     if len(names) > 1:
         raise UserError(f"several boards are plugged in: {', '.join(names)}. Choose with --port.")
     tell(f"Using {names[0]}.")
+    if not surer:
+        warn("that is an FTDI port, as a Cyton's dongle is too. Check that it is the board's.")
     return names[0]
 
 
