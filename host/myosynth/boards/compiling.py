@@ -2,11 +2,10 @@
 
 import json
 import re
+import shutil
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
-
-import mpy_cross
 
 from myocore.settings import SETTINGS_FILE
 from myosim.flash_image import firmware_sources
@@ -17,9 +16,23 @@ from myosynth.rig import Rig
 _ARCHITECTURES = {2: "x64", 10: "xtensawin"}  # by their number in sys.implementation._mpy
 
 
+def find_compiler() -> str:
+    try:
+        import mpy_cross
+    except ImportError as error:
+        if on_path := shutil.which("mpy-cross"):
+            return on_path
+        raise UserError(
+            "a board's firmware is compiled by mpy-cross, which is not installed. Run `pip install "
+            '"mpy-cross<1.30"` (on Windows on ARM, under an x64 Python), or put an mpy-cross '
+            "command on PATH."
+        ) from error
+    return str(mpy_cross.mpy_cross)
+
+
 def _mpy_cross(*arguments: str) -> str:
     done = subprocess.run(
-        [mpy_cross.mpy_cross, *arguments], capture_output=True, text=True, check=False
+        [find_compiler(), *arguments], capture_output=True, errors="replace", check=False
     )
     if done.returncode:
         raise UserError(
@@ -28,17 +41,21 @@ def _mpy_cross(*arguments: str) -> str:
     return done.stdout
 
 
-def build(
-    rig: Rig, role: str, mpy_tag: int, folder: Path, speech: Mapping[str, bytes]
-) -> dict[str, Path]:
-    """Files by their path on the board, with main.py under the name that keeps it from running."""
-    wanted = f"{mpy_tag & 0xFF}.{mpy_tag >> 8 & 3}"
+def _check_version(wanted: str, role: str) -> None:
     if not re.search(rf"emitting mpy v{re.escape(wanted)}\b", _mpy_cross("--version")):
         raise UserError(
             f"the board's MicroPython takes .mpy version {wanted}, which this mpy-cross does not "
             f"write. Run `myosynth flash {role}` for a release that fits."
         )
+
+
+def build(
+    rig: Rig, role: str, mpy_tag: int, folder: Path, speech: Mapping[str, bytes]
+) -> dict[str, Path]:
+    """Files by their path on the board, with main.py under the name that keeps it from running."""
     architecture = _ARCHITECTURES.get(mpy_tag >> 10 & 15)
+    if architecture or not mpy_tag:  # a release with no tag is too old
+        _check_version(f"{mpy_tag & 0xFF}.{mpy_tag >> 8 & 3}", role)
     files = {}
     for name, data in {SETTINGS_FILE: json.dumps(rig.settings(role)).encode(), **speech}.items():
         files[name] = folder / name.replace("/", "-")
@@ -46,7 +63,7 @@ def build(
     for name, source in firmware_sources(role).items():
         if name == "main.py":
             files[SET_ASIDE] = source
-        elif architecture is None:  # a virtual board on a processor that mpy-cross does not know
+        elif architecture is None:  # a virtual board on CPython, or on another processor
             files[name] = source
         else:
             compiled = name.removesuffix(".py") + ".mpy"

@@ -58,10 +58,12 @@ def flash(
 ) -> None:
     """Erase a board, write MicroPython to it, and deploy a role."""
     from myosynth.boards import flashing
+    from myosynth.boards.compiling import find_compiler
     from myosynth.boards.image import check_image, pinned_image
     from myosynth.link.ports import choose_port
     from myosynth.speech.speech_files import speech_files
 
+    find_compiler()  # before anything is erased
     wiring, port = _rig_to_deploy(rig), choose_port(port)
     speech = speech_files(wiring, role.value, model)
     image = image or pinned_image()

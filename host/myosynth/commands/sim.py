@@ -64,10 +64,11 @@ def sim(
     from myosynth.simulation.performance import ROLES, perform
     from myosynth.simulation.rig_plan import make_plan
     from myosynth.simulation.scenario import DEFAULT_NAME, load_scenario
+    from myosynth.simulation.virtual_board import engine_for_deployed
 
     if boards:
         _check_deployed(boards, [scenario] if scenario in TALKERS else ROLES)
-        engine = Engine.MICROPYTHON  # deployed firmware is compiled
+        engine = engine_for_deployed(boards, engine)
     if scenario in TALKERS:
         from myosynth.simulation.talker_plan import make_talker_plan
 

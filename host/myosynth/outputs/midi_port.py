@@ -27,7 +27,8 @@ def _open(wanted: str) -> Any:  # noqa: ANN401 (mido has no types)
         return mido.open_output(wanted if wanted in names else matches[0])
     except ImportError as error:
         raise UserError(
-            "MIDI ports need the python-rtmidi package. Run `pip install python-rtmidi`."
+            "MIDI ports need the python-rtmidi package. Run `pip install python-rtmidi`. From "
+            "Python 3.13 that needs a C++ compiler; without one, use Python 3.12."
         ) from error
     except (OSError, RuntimeError, SystemError, ValueError) as error:
         raise UserError(

@@ -1,4 +1,4 @@
-"""One simulated board behind a loopback port, running real MicroPython against the wall clock."""
+"""One simulated board behind a loopback port, running against the wall clock."""
 
 import json
 import select
@@ -14,10 +14,11 @@ import numpy as np
 
 from myocore.messages import MAX_LINE_BYTES, from_line
 from myocore.settings import SETTINGS_FILE, stored_settings
-from myosim.engines import Engine
+from myosim.engines import Engine, find_micropython
 from myosim.live_wearer import FEED_AHEAD_US, LiveWearer
 from myosim.wiring import AnyWearer, master_pins, wire_live
 from myosim.world import World
+from myosynth.common.errors import UserError
 from myosynth.common.messages import tell
 
 _STEP_S = 0.01
@@ -26,11 +27,25 @@ _LONGEST_STEP_S = 0.05
 _HTTP_METHODS = (b"GET ", b"POST ", b"HEAD ", b"PUT ", b"OPTIONS ")
 
 
+def engine_for_deployed(boards: Path, wanted: Engine) -> Engine:
+    """Either engine runs sources, and only MicroPython what `deploy` has compiled."""
+    compiled = next(boards.glob("*/myocore/*.mpy"), None)
+    if compiled and not find_micropython():
+        raise UserError(
+            f"{compiled.parents[1]} holds compiled firmware, and there is no micropython command "
+            "to run it. Start `myosynth virtual-board` on that folder, and deploy again."
+        )
+    return Engine.MICROPYTHON if compiled else wanted
+
+
 class VirtualBoard:
     """Whatever is deployed to it, the sensors and the wearer that its settings call for appear."""
 
     def __init__(self, folder: Path, speed: float = 1.0) -> None:
-        self.world = World(engine=Engine.MICROPYTHON)
+        engine = Engine.MICROPYTHON if find_micropython() else Engine.CPYTHON
+        if engine is Engine.CPYTHON:
+            tell("There is no micropython command, so this board runs on CPython.")
+        self.world = World(engine=engine)
         self.world.feed_ahead_us = FEED_AHEAD_US
         self.board = self.world.add_board("virtual", folder.resolve())
         self.board.serial_listeners.append(self._send)

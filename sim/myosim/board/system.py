@@ -21,6 +21,7 @@ maxsize = (1 << 31) - 1
 class _Implementation:
     name = "micropython"
     version = (1, 28, 0, "")
+    _mpy = 0x306  # version 6.3 with no processor, so `deploy` sends sources
 
 
 implementation = _host.implementation if IS_MICROPYTHON else _Implementation
