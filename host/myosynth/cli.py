@@ -1,10 +1,13 @@
 """The command line."""
 
+import io
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+from myocore import RELEASE
 from myosim.errors import SimulatorError
 from myosynth.commands import (
     boards,
@@ -55,7 +58,27 @@ for panel, commands in _PANELS.items():
         app.command(rich_help_panel=panel)(command)
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"myosynth {RELEASE}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the release and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
+    # Windows gives redirected output a legacy code page, which lacks most of the world's letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="myosynth")
     except (UserError, SimulatorError) as error:

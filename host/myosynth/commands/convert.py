@@ -1,5 +1,4 @@
 import gzip
-import io
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -35,8 +34,6 @@ def convert(
     if out is None:
         if to is Format.EDF:
             raise UserError("EDF+ is not text. Name a file for it with --out.")
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.writelines(csv_blocks(read(file)))
         return
 

@@ -1,5 +1,3 @@
-import io
-import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -37,8 +35,6 @@ def inspect(
     for text in (*reading.warnings, *quality.faults(reading.recording)):
         warn(text)
     facts = inspection.facts(reading)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     for name, text in facts.items():
         print(f"{name + ':':14}{text}")
     print("", *inspection.channel_table(reading.recording), sep="\n")

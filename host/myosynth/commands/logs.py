@@ -132,8 +132,9 @@ def report(
 def export(
     path: LogArgument,
     kind: Annotated[
-        Format, typer.Option("--format", help="A row per frame, or MIDI.")
-    ] = Format.CSV,
+        Format | None,
+        typer.Option("--format", help="Default: MIDI if --out ends in .mid, else a row per frame."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: standard output.")
     ] = None,
@@ -144,10 +145,12 @@ def export(
     from myosynth.logs.reader import Log
     from myosynth.logs.talker_log import TalkerLog
 
+    is_named_midi = out and out.suffix.lower() in (".mid", ".midi")
+    kind = kind or (Format.MIDI if is_named_midi else Format.CSV)
     logged = Log(path)
     talker = TalkerLog.of(logged)
     if talker and kind is Format.MIDI:
-        raise UserError(f"the {talker.role} board plays no notes. Leave out --format.")
+        raise UserError(f"the {talker.role} board plays no notes. Export it as CSV.")
     text = talker.csv_text() if talker else csv_text(logged)
     if out:
         _spare_logs(out)
@@ -221,10 +224,7 @@ def replay(
 
 
 def _spare_logs(out: Path) -> None:
-    from myosynth.logs.reader import Log
+    from myosynth.logs.reader import is_log
 
-    try:
-        Log(out)
-    except UserError:
-        return
-    raise UserError(f"{out} is a log, and a log is never overwritten. Choose another --out.")
+    if is_log(out):
+        raise UserError(f"{out} is a log, and a log is never overwritten. Choose another --out.")

@@ -23,14 +23,19 @@ _MARKS = {
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
+def _advice(error: OSError, usual: str) -> str:
+    if isinstance(error, PermissionError):  # also how Windows says that a file is in use
+        return "Close any program that has it open, and check its permissions."
+    return usual
+
+
 def read_bytes(path: Path, what: str, limit_bytes: int | None = None) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(-1 if limit_bytes is None else limit_bytes + 1)
     except OSError as error:
-        raise UserError(
-            f"cannot read the {what} {path}: {error.strerror}. Check the path."
-        ) from error
+        advice = _advice(error, "Check the path.")
+        raise UserError(f"cannot read the {what} {path}: {error.strerror}. {advice}") from error
     if limit_bytes is not None and len(data) > limit_bytes:
         raise UserError(
             f"{path} is too large: the limit for a {what} is {limit_bytes >> 20} MB. "
@@ -42,7 +47,8 @@ def read_bytes(path: Path, what: str, limit_bytes: int | None = None) -> bytes:
 def read_document(path: Path, what: str) -> str:
     """The text of a model, rig or scenario file."""
     data = read_bytes(path, what, MAX_DOCUMENT_BYTES)
-    if not marked_encoding(data) and data.decode(errors="ignore").encode() != data:
+    is_unmarked_text = not marked_encoding(data) and 0 not in data
+    if is_unmarked_text and data.decode(errors="ignore").encode() != data:
         warn(f"read {path} as Windows-1252. If its text comes out wrong, save it as UTF-8.")
     return decode(data)
 
@@ -99,9 +105,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise UserError(
-            f"cannot write {path}: {error.strerror}. Check the path and the disk."
-        ) from error
+        advice = _advice(error, "Check the path and the disk.")
+        raise UserError(f"cannot write {path}: {error.strerror}. {advice}") from error
     finally:
         partial.unlink(missing_ok=True)
 

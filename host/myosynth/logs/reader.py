@@ -22,6 +22,32 @@ _GZIP_MAGIC = b"\x1f\x8b"
 _RECORDS = TypeAdapter(list[Record])
 
 
+class _OtherVersionError(UserError):
+    pass
+
+
+class _Unpacked(gzip.GzipFile):
+    """Ends where a file was cut short. An error there would lose the text read along with it."""
+
+    is_cut = False
+
+    def read1(self, size: int = -1) -> bytes:
+        try:
+            return super().read1(size)
+        except EOFError:
+            self.is_cut = True
+            return b""
+
+
+def is_log(path: Path) -> bool:
+    """Of any version."""
+    try:
+        Log(path)
+    except UserError as error:
+        return isinstance(error, _OtherVersionError)
+    return True
+
+
 class Log:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -36,20 +62,15 @@ class Log:
         self.damaged_lines = 0
         with self._opened() as text:
             self._header(text)
-            while block := self._block(text):
+            while block := text.read(_BATCH_CHARACTERS) + text.readline(_BATCH_CHARACTERS):
                 if records := self._parse(block.strip()):
                     yield records
+            if isinstance(text.buffer, _Unpacked) and text.buffer.is_cut:
+                self.damaged_lines = max(self.damaged_lines, 1)  # even if cut between two lines
 
     def warn_of_damage(self) -> None:
         if self.damaged_lines:
             warn(f"{self.path}: skipped {self.damaged_lines} torn or damaged line(s).")
-
-    def _block(self, text: TextIO) -> str:
-        try:
-            return text.read(_BATCH_CHARACTERS) + text.readline(_BATCH_CHARACTERS)
-        except EOFError:  # a compressed log that was cut short
-            self.damaged_lines += 1
-            return ""
 
     def _parse(self, lines: str) -> list[Record]:
         """One call for many lines is several times faster; halving finds those that fail."""
@@ -72,6 +93,10 @@ class Log:
         try:
             return checked_header(document, FORMAT, VERSION)
         except ValueError as error:
+            if isinstance(document, dict) and document.get("format") == FORMAT:
+                raise _OtherVersionError(
+                    f"cannot read the log {self.path}: {error}. Update myosynth."
+                ) from error
             raise UserError(
                 f"cannot read the log {self.path}: {error}. Name a file from `myosynth log`."
             ) from error
@@ -81,7 +106,7 @@ class Log:
         """Plain or gzipped, and in UTF-16 if a Windows shell has copied it."""
         try:
             with self.path.open("rb") as file:
-                data = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP_MAGIC else file
+                data = _Unpacked(fileobj=file) if file.peek(2)[:2] == _GZIP_MAGIC else file
                 is_wide = data.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
                 yield io.TextIOWrapper(data, "utf-16" if is_wide else "utf-8-sig", "replace")
         except (OSError, EOFError, zlib.error) as error:

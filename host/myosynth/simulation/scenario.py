@@ -14,6 +14,7 @@ from myocore.sound import ARM_CENTS
 from myosim.performer import ACTIVATIONS, Arm, Pose
 from myosynth.common.errors import UserError
 from myosynth.common.toml_files import Section, read_toml, validated
+from myosynth.rig import Rig
 from myosynth.rig.scene_settings import one_of
 
 BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
@@ -145,5 +146,15 @@ def load_scenario(name: str) -> Scenario:
             f"there is no scenario file {name}. Check the path, or name a built-in scenario: "
             f"{', '.join([*built_in, *TALKERS])}."
         )
-    table = {"title": path.stem} | read_toml(path, "scenario")
-    return validated(Scenario, table, f"the scenario {path}")
+    try:
+        table = read_toml(path, "scenario")
+    except UserError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise UserError(
+            f"{error}\nIf it is a recording, play it with `myosynth sim --left {path}`. A model "
+            "goes after --model, and a log to `myosynth replay`."
+        ) from error
+    if "step" not in table and table.keys() & (Rig.model_fields.keys() - {"version"}):
+        raise UserError(f"{path} describes a rig, not a scenario. Give it as `--rig {path}`.")
+    return validated(Scenario, {"title": path.stem} | table, f"the scenario {path}")
