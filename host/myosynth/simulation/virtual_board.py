@@ -28,14 +28,15 @@ _HTTP_METHODS = (b"GET ", b"POST ", b"HEAD ", b"PUT ", b"OPTIONS ")
 
 
 def engine_for_deployed(boards: Path, wanted: Engine) -> Engine:
-    """Either engine runs sources, and only MicroPython what `deploy` has compiled."""
-    compiled = next(boards.glob("*/myocore/*.mpy"), None)
-    if compiled and not find_micropython():
+    """MicroPython if there is one, as for the virtual boards that the files were deployed to."""
+    if find_micropython():
+        return Engine.MICROPYTHON
+    if compiled := next(boards.glob("*/myocore/*.mpy"), None):
         raise UserError(
             f"{compiled.parents[1]} holds compiled firmware, and there is no micropython command "
             "to run it. Start `myosynth virtual-board` on that folder, and deploy again."
         )
-    return Engine.MICROPYTHON if compiled else wanted
+    return wanted
 
 
 class VirtualBoard:
