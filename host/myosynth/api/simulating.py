@@ -22,6 +22,7 @@ from myosynth.simulation.running import check_firmware
 from myosynth.simulation.scenario import DEFAULT_NAME, load_scenario
 from myosynth.simulation.talk import Talk, run_talker
 from myosynth.simulation.talker_plan import make_talker_plan
+from myosynth.simulation.virtual_board import engine_for_deployed
 
 
 class Simulation:
@@ -89,8 +90,8 @@ def simulate(
         raise UserError(f"the seed cannot be {seed}. Give 0 or more.")
     faults = [faults] if isinstance(faults, str) else faults
     deployed = Path(boards) if boards else None
-    # Deployed firmware is compiled.
-    engine = Engine.MICROPYTHON if boards else chosen("engine", engine, Engine)
+    engine = chosen("engine", engine, Engine)
+    engine = engine_for_deployed(deployed, engine) if deployed else engine
     run: Performance | Talk
     if scenario in TALKERS:
         if left or right or right_model or isinstance(model, GestureModel):

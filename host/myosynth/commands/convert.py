@@ -1,4 +1,3 @@
-import io
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -34,8 +33,6 @@ def convert(
     if out is None:
         if to is Format.EDF:
             raise UserError("EDF+ is not text. Name a file for it with --out.")
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.writelines(csv_blocks(read(file)))
         return
 
