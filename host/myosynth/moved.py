@@ -4,6 +4,7 @@ import importlib
 import sys
 import warnings
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import CodeType, ModuleType
 
 # Where each one's names are now. Those of a package's modules move with it.
@@ -43,6 +44,8 @@ _MOVED = {
     "talkers.simulation": "simulation.talk",
 }
 
+_NOW_PACKAGES = {"myosynth.rig": "rig_file", "myosynth.simulation": "performance"}
+
 
 def _new_path(path: str) -> str | None:
     package, _, name = path.rpartition(".")
@@ -57,7 +60,7 @@ class _Mover:
 
     def find_spec(self, path: str, *_: object) -> ModuleSpec | None:
         new = _new_path(path)
-        return ModuleSpec(path, self, origin=new) if new else None  # type: ignore[arg-type]
+        return ModuleSpec(path, self, origin=new) if new and find_spec(new) else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         pass
@@ -71,6 +74,16 @@ class _Mover:
         """For `python -m`."""
         source = f"import runpy; runpy.run_module({_new_path(path)!r}, run_name='__main__')"
         return compile(source, path, "exec")
+
+
+def old_name(package: str, name: str) -> object:
+    """For the `__getattr__` of a package that has taken a module's path."""
+    new = f"{package}.{_NOW_PACKAGES[package]}"
+    if name.startswith("__") or find_spec(f"{package}.{name}"):
+        raise AttributeError(name)
+    found = getattr(importlib.import_module(new), name)
+    warnings.warn(f"{package}.{name} has moved to {new}", DeprecationWarning, stacklevel=2)
+    return found
 
 
 def install() -> None:

@@ -73,12 +73,34 @@ def test_connect_gives_both_bands_frames_keeps_a_log_and_ends_when_asked():
     assert '"type":"end"' in Path("l.jsonl").read_text().splitlines()[-1]
 
 
+@pytest.mark.parametrize("lingers", [True, False], ids=["in a notebook", "in a script"])
+def test_a_plain_break_ends_the_link_and_the_log_quietly(lingers, caplog):
+    async def listen():
+        async for _ in api.connect(sim=True, speed=5, log="l.jsonl"):
+            break
+        if lingers:
+            await asyncio.wait(asyncio.all_tasks() - {asyncio.current_task()}, timeout=60)
+
+    asyncio.run(listen())
+    assert '"type":"end"' in Path("l.jsonl").read_text().splitlines()[-1]
+    assert not caplog.records
+
+
+def mine(time_s, values, **more):
+    return api.Recording("mine", time_s, {"A": values}, **more)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
         (lambda: api.read("absent.csv"), "absent.csv"),
         (lambda: api.read("absent.csv", time_unit="h"), "s, ms, us"),
         (lambda: api.train_gestures([]), "no recording"),
+        (lambda: api.train_gestures(mine([0, 1], [1, np.nan])), "NaN"),
+        (lambda: api.train_gestures(mine([0, 1], [1, 2], labels=["rest"])), "as many"),
+        (lambda: api.train_gestures(mine([0, 1], [1, 2]), channels="A"), "no labels"),
+        (lambda: api.simulate(mine([0, 1], [1, 2])), "left="),
+        (lambda: api.connect(sim=True, speed=0), "0.1 to 100"),
         (lambda: api.simulate(engine="pypy"), "cpython, micropython"),
         (lambda: api.simulate(model=FIXTURES / "rig-v1.toml"), "not a usable"),
         (lambda: asyncio.run(anext(api.connect(speed=2))), "simulated rig"),

@@ -101,4 +101,4 @@ def test_a_version_1_log_is_read_despite_damage_and_is_not_taken_for_a_performan
     assert "Found: alpha (1)" in result.out
     assert "skipped 1" in result.err
     assert "myosynth export" in myosynth("replay", "e.jsonl", expect=1).err
-    assert "--format" in myosynth("export", "e.jsonl", "--format", "midi", expect=1).err
+    assert "as CSV" in myosynth("export", "e.jsonl", "--format", "midi", expect=1).err

@@ -1,19 +1,21 @@
 import asyncio
 from collections import deque
-from collections.abc import AsyncGenerator, AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Event
 
 from myocore.frames import BAD_CONTACT, BAND_NAMES, NO_MOTION, Frame
 from myocore.sound import Sound
-from myosynth.api import Name
+from myosynth.api import Name, as_path
+from myosynth.common.errors import UserError
 from myosynth.logs.writer import LogWriter
 from myosynth.outputs.base import Output, gesture_name, pose_deg
 from myosynth.rig import load_rig
 from myosynth.stage.session import Session
-from myosynth.stage.source import opened_source
+from myosynth.stage.source import Source, opened_source
 
 _QUEUE_FRAMES = 24_000  # a minute; beyond it, the oldest go
 _POLL_S = 0.005
@@ -68,44 +70,58 @@ class Connection(AsyncIterator[LiveFrame]):
         log: Name | None = None,
         rig: Name | None = None,
     ) -> None:
+        self._stop = Event()
+        self._queue = _Queue()
+        self._task: asyncio.Task[None] | None = None
+        if not 0.1 <= speed <= 100:
+            raise UserError(f"the speed cannot be {speed}. Give 0.1 to 100.")
+        self.rig = load_rig(as_path(rig))
         faults = [faults] if isinstance(faults, str) else faults
-        self._source = opened_source(load_rig(rig), sim, str(scenario or ""), faults, speed)
+        source = partial(opened_source, self.rig, sim, str(scenario or ""), faults, speed)
+        # Internal: for commands that play the link, in place of iterating over it.
+        self.session = partial(_session, source, as_path(log))
         self._seconds = seconds
-        self._log = log
-        self._frames = self._follow()
 
     async def __anext__(self) -> LiveFrame:
-        return await anext(self._frames)
+        frames = self._queue.frames
+        if not self._task:
+            session = self.session([self._queue])
+            self._task = asyncio.create_task(_run(session, self._seconds, self._stop))
+        while not (frames or self._task.done()):
+            await asyncio.wait([self._task], timeout=_POLL_S)
+        if frames:
+            return frames.popleft()
+        await self._task
+        raise StopAsyncIteration
 
     async def aclose(self) -> None:
-        """End the link now."""
-        await self._frames.aclose()
+        """End the link, and wait until it has ended."""
+        self._stop.set()
+        if self._task:
+            await self._task
 
-    @asynccontextmanager
-    async def session(
-        self, outputs: Sequence[Output], is_show: bool = False
-    ) -> AsyncIterator[Session]:
-        """Internal: for commands that play the link, in place of iterating over it."""
-        async with AsyncExitStack() as stack:
-            source = await stack.enter_async_context(self._source)
-            log = LogWriter(Path(self._log), source.name) if self._log else None
-            yield Session(
-                source, stack.enter_context(closing(log)) if log else None, outputs, is_show
-            )
+    def __del__(self) -> None:
+        """After a `break`. The task knows nothing of this object, so it cannot keep it alive."""
+        self._stop.set()
 
-    async def _follow(self) -> AsyncGenerator[LiveFrame, None]:
-        queue, stop = _Queue(), Event()
-        async with self.session([queue]) as session:
-            task = asyncio.create_task(session.run(self._seconds, stop))
-            try:
-                while queue.frames or not task.done():
-                    if queue.frames:
-                        yield queue.frames.popleft()
-                    else:
-                        await asyncio.wait([task], timeout=_POLL_S)
-            finally:
-                stop.set()
-                await task
+
+@asynccontextmanager
+async def _session(
+    opened: Callable[[], AbstractAsyncContextManager[Source]],
+    log: Path | None,
+    outputs: Sequence[Output],
+    is_show: bool = False,
+) -> AsyncIterator[Session]:
+    async with opened() as source:
+        with closing(LogWriter(log, source.name)) if log else nullcontext() as writer:
+            yield Session(source, writer, outputs, is_show)
+
+
+async def _run(
+    opened: AbstractAsyncContextManager[Session], seconds: float | None, stop: Event
+) -> None:
+    async with opened as session:
+        await session.run(seconds, stop)
 
 
 connect = Connection

@@ -1,22 +1,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myocore import clip
 from myocore.settings import TALKERS
 from myosim.engines import Engine
-from myosynth.api import Name, chosen
+from myosynth.api import Name, as_path, chosen
 from myosynth.api.reading import Recording, as_recording
 from myosynth.api.training import GestureModel, as_model_file
 from myosynth.common.errors import UserError
 from myosynth.rig import load_rig
 from myosynth.simulation.performance import Performance, perform
-from myosynth.simulation.results import Outputs
 from myosynth.simulation.rig_plan import make_plan
 from myosynth.simulation.running import check_firmware
 from myosynth.simulation.scenario import DEFAULT_NAME, load_scenario
@@ -30,39 +27,20 @@ class Simulation:
 
     def __init__(self, run: Performance | Talk) -> None:
         self.seconds: float = run.plan.seconds
-        self.audio_rate_hz: int = (
-            clip.RATE_HZ if isinstance(run, Talk) else run.master_audio().rate_hz
-        )
+        self.audio_rate_hz: int = run.audio_rate_hz
+        self.outputs: dict[str, NDArray[Any]] = run.outputs()
+        self.gestures: list[tuple[float, str, str]] = run.labels()  # the time, board and label
         self._run = run
 
     @cached_property
-    def outputs(self) -> dict[str, NDArray[Any]]:
-        """The columns of outputs.csv, and a master's gate."""
-        run = self._run
-        return (
-            run.outputs() if isinstance(run, Talk) else vars(Outputs.read(run.pins, self.seconds))
-        )
-
-    @cached_property
-    def gestures(self) -> list[tuple[float, str, str]]:
-        """The time, the board and the label of each change of gesture, rhythm or word."""
-        if isinstance(self._run, Performance):
-            return self._run.labels()
-        return [(each.time_s, self._run.plan.role, each.label) for each in self._run.findings]
-
-    @cached_property
     def audio(self) -> NDArray[np.float64]:
-        """Mono, with full scale at 1."""
-        if isinstance(self._run, Talk):
-            return self._run.audio()
-        pcm = b"".join(self._run.master_audio().pcm(0, self.seconds))
-        return np.divide(np.frombuffer(pcm, np.int16), 32767, dtype=np.float64)
+        return self._run.audio()
 
     def save(self, folder: Name) -> None:
         """Write what `myosynth sim` does."""
         from myosynth.report.performance import save_results
 
-        save_results(Path(folder), self._run)
+        save_results(as_path(folder), self._run)
 
     def check(self) -> None:
         """Raise SimulatorError if a board's firmware failed."""
@@ -89,19 +67,21 @@ def simulate(
     if seed < 0:
         raise UserError(f"the seed cannot be {seed}. Give 0 or more.")
     faults = [faults] if isinstance(faults, str) else faults
-    deployed = Path(boards) if boards else None
+    deployed = as_path(boards)
     engine = chosen("engine", engine, Engine)
     engine = engine_for_deployed(deployed, engine) if deployed else engine
+    if isinstance(scenario, Recording):
+        raise UserError("a recording is not a scenario. Give it as left= or right=.")
     run: Performance | Talk
     if scenario in TALKERS:
-        if left or right or right_model or isinstance(model, GestureModel):
+        if isinstance(model, GestureModel):
+            raise UserError(f"the {scenario} board takes no gesture model. Leave it out.")
+        if left or right or right_model:
             raise UserError(
                 f"--left, --right and --right-model are for the bands. For a recording, use "
                 f"`myosynth {'eeg' if scenario == 'eeg' else 'classify'}`."
             )
-        talk = make_talker_plan(
-            load_rig(rig), str(scenario), Path(model) if model else None, seconds
-        )
+        talk = make_talker_plan(load_rig(as_path(rig)), str(scenario), as_path(model), seconds)
         talk = replace(talk, seed=seed, engine=engine, fault_specs=faults, deployed=deployed)
         run = run_talker(talk, lambda done_s: on_progress(done_s, talk.seconds))
     else:
@@ -114,9 +94,13 @@ def simulate(
             if each
         }
         script = (
-            load_scenario(str(scenario or DEFAULT_NAME)) if scenario or not recordings else None
+            load_scenario(str(as_path(scenario or DEFAULT_NAME)))
+            if scenario or not recordings
+            else None
         )
-        plan = make_plan(load_rig(rig), script, recordings, models, seconds, seed, engine, faults)
+        plan = make_plan(
+            load_rig(as_path(rig)), script, recordings, models, seconds, seed, engine, faults
+        )
         run = perform(
             replace(plan, deployed=deployed), lambda done_s: on_progress(done_s, plan.seconds)
         )

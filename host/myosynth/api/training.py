@@ -1,10 +1,9 @@
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Literal
 
 from myocore.model import Model
-from myosynth.api import Name, chosen
+from myosynth.api import Name, as_path, chosen
 from myosynth.api.reading import Recording, as_recording
 from myosynth.common.errors import UserError
 from myosynth.gestures.model_file import ModelFile, load_model
@@ -22,11 +21,14 @@ class GestureModel:
         self.report = report
         self._file = file
 
+    def __repr__(self) -> str:
+        return f"<GestureModel of {', '.join(self.gestures)} from {', '.join(self.channels)}>"
+
     def classify(
         self, recording: Recording | Name, *, rig: Name | None = None
     ) -> list[tuple[float, str]]:
         """The time and the label of each change of gesture, from rest, using only the past."""
-        wiring, file, take = load_rig(rig), self._file, as_recording(recording)
+        wiring, file, take = load_rig(as_path(rig)), self._file, as_recording(recording)
         columns = file.columns_in(take)
         measured = measure_levels(take, columns, file.scaling, wiring.left.signal, wiring.mains_hz)
         said = recognise(Model(file.document, wiring.left.care), measured.levels).tolist()
@@ -34,7 +36,7 @@ class GestureModel:
         return [(time_s, label) for time_s, label, before in rows if label != before]
 
     def save(self, path: Name) -> None:
-        self._file.save(Path(path))
+        self._file.save(as_path(path))
 
 
 def train_gestures(
@@ -55,14 +57,14 @@ def train_gestures(
     names = [each.lower() for each in ([channels] if isinstance(channels, str) else channels or ())]
     takes = [as_recording(each) for each in recordings]
     file, trial = training.train(
-        takes, names, load_rig(rig), fit=fits[chosen("recipe", recipe, fits)]
+        takes, names, load_rig(as_path(rig)), fit=fits[chosen("recipe", recipe, fits)]
     )
     return GestureModel(file, trial.accuracy, trial.report()) if trial else GestureModel(file)
 
 
 def load_gestures(path: Name) -> GestureModel:
-    return GestureModel(load_model(Path(path)))
+    return GestureModel(load_model(as_path(path)))
 
 
 def as_model_file(model: GestureModel | Name) -> ModelFile:
-    return model._file if isinstance(model, GestureModel) else load_model(Path(model))
+    return model._file if isinstance(model, GestureModel) else load_model(as_path(model))

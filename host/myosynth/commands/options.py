@@ -43,7 +43,11 @@ RoleArgument = Annotated[
     Role | None, typer.Argument(help="Which board. Needed over Bluetooth; default left.")
 ]
 ChannelsOption = Annotated[
-    str | None, typer.Option(metavar="A,B", help="The channels to use, in order. Default: all.")
+    str | None,
+    typer.Option(
+        metavar="A,B",
+        help="In the order of the board's pins. Default: all. `classify` takes it only for words.",
+    ),
 ]
 PortOption = Annotated[
     str | None, typer.Option(help="The serial port. Default: the only board plugged in.")
@@ -109,7 +113,9 @@ class Reach(Group):
     port: PortOption = None
     ble: Annotated[bool, typer.Option("--ble", help="Use Bluetooth, not the cable.")] = False
     sim: SimOption = False
-    speed: Annotated[float, typer.Option(min=0.1, max=100, help="Of simulated time.")] = 1.0
+    speed: Annotated[
+        float, typer.Option(min=0.1, max=100, help="How fast simulated time runs.")
+    ] = 1.0
     rig: RigOption = None
 
     @functools.cached_property

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 import myosynth
+from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosynth.commands.options import FaultOption, Reader, RigOption
 from myosynth.common.files import make_folder
@@ -47,9 +48,18 @@ def sim(
     rig: RigOption = None,
 ) -> None:
     """Run the firmware on simulated boards, and render what the instrument plays."""
-    make_folder(out)
-    left_take, right_take = (read(path) if path else None for path in (left, right))
+    is_talker = scenario in TALKERS  # which takes no recording, and says so
+    left_take, right_take = (
+        read(path) if path and not is_talker else path for path in (left, right)
+    )
     with progress("Simulating") as advance:
+
+        def on_progress(done_s: float, whole_s: float) -> None:
+            if not done_s:
+                make_folder(out)
+                tell(f"Simulating {whole_s:.1f} s.")
+            advance(done_s, whole_s)
+
         simulation = myosynth.simulate(
             scenario,
             left=left_take,
@@ -63,7 +73,7 @@ def sim(
             boards=boards,
             rig=rig,
             check=False,  # the report shows how the firmware failed
-            on_progress=advance,
+            on_progress=on_progress,
         )
     simulation.save(out)
     print(f"Report: {out / 'report.html'}\nAudio:  {out / 'performance.wav'}", flush=True)

@@ -42,7 +42,6 @@ def stage(
     """Serve the live stage page, and play MIDI, OSC and LSL."""
     from myosynth.common.stopping import stop_requests
     from myosynth.outputs.choice import opened
-    from myosynth.rig import load_rig
     from myosynth.stage.meter import metered, print_totals
     from myosynth.stage.server import serving
     from myosynth.stage.session import Session
@@ -51,7 +50,7 @@ def stage(
 
     async def show() -> Session:
         async with AsyncExitStack() as stack:
-            outputs = stack.enter_context(opened(load_rig(rig), midi, osc, lsl))
+            outputs = stack.enter_context(opened(connection.rig, midi, osc, lsl))
             session = await stack.enter_async_context(connection.session(outputs, is_show=True))
             address = await stack.enter_async_context(serving(session, host, port))
             print(address, flush=True)

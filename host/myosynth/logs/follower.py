@@ -24,6 +24,7 @@ class Follower(ABC):
         self.link_trouble = ""
         self.log_trouble = ""
         self._is_show = is_show
+        self._is_linked = False
 
     @abstractmethod
     async def _listen(self) -> None:
@@ -43,13 +44,23 @@ class Follower(ABC):
                 if (await asyncio.wait([follower], timeout=_TICK_S))[0]:
                     follower.result()
                 self._tick()
-            if self.has_linked:
-                self._note("end")
+            self._end()
+        except asyncio.CancelledError:
+            self._end()
+            raise
         finally:
             follower.cancel()
             syncer.cancel()
             await asyncio.wait([follower], timeout=_GOODBYE_S)
         self._tick()
+
+    def _begin(self) -> None:
+        self._is_linked, self.link_trouble = True, ""
+        self._note("link")
+
+    def _end(self) -> None:
+        if self.has_linked:
+            self._note("end")
 
     async def _sync(self) -> None:
         while self.log:
@@ -64,11 +75,15 @@ class Follower(ABC):
                 if not (self.has_linked or (self._is_show and isinstance(error, LinkLostError))):
                     raise
                 earlier, self.link_trouble = self.link_trouble, str(error)
-                if self.has_linked and not earlier:
-                    self._note("lost")
+                self._lose()
                 if earlier != self.link_trouble:
                     warn(f"{error} Still trying.")
                 await asyncio.sleep(_RETRY_S if earlier else 0)
+
+    def _lose(self) -> None:
+        if self._is_linked:
+            self._is_linked = False
+            self._note("lost")
 
     def _tick(self) -> None:
         try:

@@ -55,8 +55,7 @@ class TalkerLogger(Follower):
         async with link.streaming():
             tell(f"Linked to the {role} board. Ctrl-C stops.")
             start_s = self.time_s = self._elapsed_s()
-            self.link_trouble = ""
-            self._note("link")
+            self._begin()
             while True:
                 message = await link.next_message()
                 if message.kind == SAMPLES:

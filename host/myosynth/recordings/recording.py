@@ -25,7 +25,7 @@ def runs(names: NDArray[np.str_]) -> list[slice]:
     return [slice(start, stop) for start, stop in edges if names[start]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recording:
     name: str
     time_s: Floats  # strictly rising

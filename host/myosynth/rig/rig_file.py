@@ -2,7 +2,6 @@
 
 import re
 import secrets
-from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -281,11 +280,11 @@ def _merged(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def load_rig(name: str | PathLike[str] | None) -> Rig:
+def load_rig(path: Path | None) -> Rig:
     """The named file, or rig.toml in this folder, or the standard rig."""
-    if name is None and not DEFAULT_PATH.exists():
+    if path is None and not DEFAULT_PATH.exists():
         return Rig()
-    path = Path(name or DEFAULT_PATH)
+    path = path or DEFAULT_PATH
     source = f"the rig file {path}"
     rig = validated(Rig, read_toml(path, "rig file"), source)
     for role in TALKERS:  # their WAV files are named from the rig file's folder

@@ -1,10 +1,7 @@
 """Running the firmware in myosim."""
 
-import importlib
+from functools import partial
 
+from myosynth import moved
 
-def __getattr__(name: str) -> object:
-    """Release 0.1 had a module of this name, which is now `performance`."""
-    if name not in ("ROLES", "BandLog", "Performance", "Plan", "Wearer", "perform", "powered"):
-        raise AttributeError(name)
-    return getattr(importlib.import_module(f"{__name__}.performance"), name)
+__getattr__ = partial(moved.old_name, __name__)

@@ -87,7 +87,7 @@ async def paced(world: World, speed: float = 1.0) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        if runner.done():
+        if runner.done() and not runner.cancelled():
             runner.result()  # the simulator's failure is the cause of whatever else went wrong
         runner.cancel()
         await asyncio.wait([runner])

@@ -4,19 +4,25 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from myocore import voice
 from myocore.frames import BAND_NAMES, Frame
 from myocore.gestures import NAMES
 from myocore.settings import MODEL_FILE
+from myosim import analog
 from myosim.analog import MasterPins
 from myosim.board.port import Message
 from myosim.radio import Station
-from myosim.signals import Signal
+from myosim.signals import Floats, Signal
 from myosim.wiring import master_pins, wire_band, wire_master
 from myosim.world import World
 from myosynth.gestures.model_file import ModelFile
 from myosynth.rig import Rig
-from myosynth.simulation.results import MasterAudio
+from myosynth.simulation.results import MasterAudio, Outputs
 from myosynth.simulation.running import Conditions, run_for, switched_on
 
 ROLES = (*BAND_NAMES, "master")
@@ -76,6 +82,17 @@ class Performance:
         """Each change of gesture: its time, the band and the label."""
         changes = ((side, each) for side, log in self.bands.items() for each in log.gestures)
         return sorted((time_s, side, name) for side, (time_s, name) in changes)
+
+    def outputs(self) -> dict[str, NDArray[Any]]:
+        return vars(Outputs.read(self.pins, self.plan.seconds))
+
+    def audio(self) -> Floats:
+        pcm = b"".join(self.master_audio().pcm(0, self.plan.seconds))
+        return np.divide(np.frombuffer(pcm, np.int16), 32767, dtype=np.float64)
+
+    @property
+    def audio_rate_hz(self) -> int:
+        return voice.RATE_HZ if self.plan.rig.master.voice else analog.RATE_HZ
 
     def master_audio(self) -> MasterAudio:
         return MasterAudio(self.world.boards["master"], self.plan.rig.settings("master"))

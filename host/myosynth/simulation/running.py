@@ -72,6 +72,7 @@ def _checked(flash: Path) -> Path:
 
 
 def run_for(world: World, seconds: float, on_progress: Callable[[float], None]) -> None:
+    on_progress(0)
     while world.now_s < seconds - 1e-6:
         world.run_until(min(world.now_s + 1, seconds))
         on_progress(world.now_s)

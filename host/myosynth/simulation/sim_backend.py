@@ -16,6 +16,7 @@ from myosim.central import Central
 from myosynth.link.ble_link import Backend
 
 _POLL_S = 0.005
+_GOODBYE_POLLS = 200
 _NAME = 0x09
 _MANUFACTURER = 0xFF
 
@@ -94,8 +95,8 @@ class _Client(BaseBleakClient):
 
     async def disconnect(self) -> None:
         self.central.disconnect()
-        while self.is_connected:
-            await asyncio.sleep(_POLL_S)
+        for _ in range(_GOODBYE_POLLS):  # the world may have stopped
+            await asyncio.sleep(_POLL_S * self.is_connected)
 
     async def write_gatt_char(
         self, characteristic: BleakGATTCharacteristic, data: SizedBuffer, response: bool

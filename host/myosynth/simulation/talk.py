@@ -63,6 +63,7 @@ class Talk:
     findings: list[Finding] = field(default_factory=list)  # timed when the board reported them
     console: list[str] = field(default_factory=list)
     _line: bytes = b""
+    audio_rate_hz = RATE_HZ
 
     def audio(self) -> Floats:
         """What the loudspeaker gets, with full scale at 1."""
@@ -80,6 +81,9 @@ class Talk:
         """The throat board's MCP4921."""
         pin = converter_pin(self.plan.settings["select_pin"], False)
         return self.board.pins[pin].volts(times_s)
+
+    def labels(self) -> list[tuple[float, str, str]]:
+        return [(each.time_s, self.plan.role, each.label) for each in self.findings]
 
     def outputs(self) -> dict[str, Floats]:
         time_s = np.arange(0, self.plan.seconds - 1e-9, OUTPUT_S)

@@ -8,7 +8,7 @@ from copy import copy
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
 from myosynth.common.messages import tell
-from myosynth.link.base import Link, Message
+from myosynth.link.base import Link, LinkLostError, Message
 from myosynth.link.ble_link import ble_link
 from myosynth.logs.follower import Follower
 from myosynth.logs.health import Health, Tally
@@ -70,14 +70,17 @@ class Session(Follower):
             self.settings, self.has_linked = status["settings"], True
             try:
                 async with link.streaming():
-                    self.link, self.link_trouble = link, ""
+                    self.link = link
                     tell(f"Linked to the master of {self.source.rig.name!r}.")
                     self._stamper.is_new_link = True
                     first = self._stamped(await link.next_message())
-                    self._note("link")
+                    self._begin()
                     self._take(first)
                     while True:
                         self._take(self._stamped(await link.next_message()))
+            except LinkLostError:
+                self._lose()  # now, since closing a dead link can take seconds
+                raise
             finally:
                 self.link = None
                 self._release()
