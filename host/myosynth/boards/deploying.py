@@ -6,8 +6,8 @@ renames, so a power cut leaves the old firmware, the new one, or a board that wa
 
 import hashlib
 import json
-import re
-from collections.abc import Callable, Mapping, Sequence
+from base64 import b64encode
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,8 +16,7 @@ from myocore import clip
 from myocore.settings import CRASH_FILE, SETTINGS_FILE, WORDS_FILE
 from myosim.flash_image import PACKAGES
 from myosynth.boards.compiling import build
-from myosynth.boards.prompt import SET_ASIDE, stop_firmware
-from myosynth.boards.tools import last_line, run_tool
+from myosynth.boards.prompt import FULL, SET_ASIDE, Prompt, stop_firmware
 from myosynth.common.errors import UserError
 from myosynth.common.messages import progress, tell
 from myosynth.link.ports import UNPLUGGED
@@ -28,7 +27,6 @@ _FOLDERS = (*PACKAGES, clip.FOLDER)  # everything in these is ours to replace
 _FOREIGN_MAIN = "main.old"
 _BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 8  # for the model and the calibration
-_FULL = "the board's filesystem is full. Remove files with mpremote, or run `myosynth flash`."
 
 _SURVEY = f"""
 import binascii,hashlib,json,os,sys
@@ -44,7 +42,7 @@ for p in ours+[f+'/'+n for f in folders for n in os.listdir(f)]:
   files[p]=binascii.hexlify(h.digest()).decode(),os.stat(p)[6]
 foreign='{SET_ASIDE}' in top and b'myoboard' not in open('{SET_ASIDE}','rb').read(999)
 v=os.statvfs('/')
-print('survey',json.dumps([os.uname().machine,getattr(sys.implementation,'_mpy',0),v[0]*v[3],foreign,folders,files]))
+print(json.dumps([os.uname().machine,getattr(sys.implementation,'_mpy',0),v[0]*v[3],foreign,folders,files]))
 """
 
 
@@ -58,8 +56,8 @@ class _Survey:
     files: dict[str, tuple[str, int]]  # the hash and the size
 
     @classmethod
-    def within(cls, output: str) -> "_Survey":
-        return cls(*json.loads(re.findall(r"survey (\[.*\])", output)[-1]))
+    def of(cls, prompt: Prompt) -> "_Survey":
+        return cls(*json.loads(prompt.run(_SURVEY).splitlines()[-1]))
 
     def differing(self, wanted: dict[str, Path]) -> list[str]:
         return [
@@ -77,8 +75,8 @@ def deploy(rig: Rig, role: str, port: str, speech: Mapping[str, bytes] | None = 
     speech = speech_files(rig, role) if speech is None else speech
     kept = (WORDS_FILE, f"{clip.FOLDER}/") if role == "throat" and not speech else ()
     was_running = stop_firmware(port)
-    with TemporaryDirectory() as folder:
-        survey = _Survey.within(_mpremote(port, [["exec", _SURVEY]]))
+    with TemporaryDirectory() as folder, Prompt(port) as prompt:
+        survey = _Survey.of(prompt)
         try:
             if not survey.machine.endswith("with ESP32"):
                 raise UserError(
@@ -89,23 +87,17 @@ def deploy(rig: Rig, role: str, port: str, speech: Mapping[str, bytes] | None = 
             _check_room(survey, [(name, wanted[name].stat().st_size) for name in changed])
         except UserError:
             if was_running:
-                _restart(port)  # nothing has been touched
+                prompt.start_firmware()  # nothing has been touched
             raise
+        prompt.run(_tidying(survey, wanted, kept))
         with progress("Copying", len(changed)) as advance:
-            copied = iter(range(len(changed)))
-            commands = [
-                ["exec", _tidying(survey, wanted, kept)],
-                *(["fs", "cp", "-f", str(wanted[name]), f":{name}"] for name in changed),
-                ["exec", _SURVEY],
-            ]
-            output = _mpremote(
-                port,
-                commands,
-                lambda line: advance(next(copied, 0)) if line.startswith("cp ") else None,
-            )
-        if damaged := _Survey.within(output).differing(wanted):
+            for count, name in enumerate(changed, 1):
+                for code in _copying(name, wanted[name].read_bytes()):
+                    prompt.run(code)
+                advance(count)
+        if damaged := _Survey.of(prompt).differing(wanted):
             raise UserError(f"{damaged[0]} arrived damaged, so the board waits. {UNPLUGGED}")
-    _restart(port)
+        prompt.start_firmware()
     return len(changed)
 
 
@@ -115,7 +107,7 @@ def _check_room(survey: _Survey, sizes: Sequence[tuple[str, int]]) -> None:
 
     growth = sum(blocks(size) - blocks(survey.files.get(name, ("", 0))[1]) for name, size in sizes)
     if sizes and (growth + _SPARE_BLOCKS) * _BLOCK_BYTES > survey.free_bytes:
-        raise UserError(_FULL)
+        raise UserError(FULL)
 
 
 def _tidying(survey: _Survey, wanted: dict[str, Path], kept: tuple[str, ...]) -> str:
@@ -131,21 +123,10 @@ def _tidying(survey: _Survey, wanted: dict[str, Path], kept: tuple[str, ...]) ->
     return "\n".join(lines)
 
 
-def _restart(port: str) -> None:
-    _mpremote(port, [["exec", f"import os;os.rename({SET_ASIDE!r},'main.py')"], ["reset"]])
-
-
-def _mpremote(
-    port: str, commands: Sequence[list[str]], on_line: Callable[[str], None] = lambda _: None
-) -> str:
-    chained = [word for command in commands for word in (*command, "+")][:-1]
-    succeeded, output = run_tool(
-        "mpremote", ["connect", port, "resume", *chained], 40 + 10 * len(commands), on_line
-    )
-    if succeeded:
-        return output
-    if re.search(r"ENOSPC|No space left|OSError: 28", output):
-        raise UserError(_FULL)
-    raise UserError(
-        f"the deploy was cut off ({last_line(output)}). The board waits safely. {UNPLUGGED}"
-    )
+def _copying(name: str, data: bytes) -> Iterator[str]:
+    """Code that writes a file, a block at a time. It sends half the bytes of `mpremote cp`."""
+    for start in range(0, len(data) or 1, _BLOCK_BYTES):
+        block = b64encode(data[start : start + _BLOCK_BYTES])
+        opening = "" if start else f"import binascii;f=open({name!r},'wb');"
+        closing = "" if start + _BLOCK_BYTES < len(data) else ";f.close()"
+        yield f"{opening}f.write(binascii.a2b_base64({block!r})){closing}"

@@ -1,4 +1,4 @@
-"""Running esptool and mpremote, whose Python interfaces are not stable, as commands."""
+"""Running esptool, whose Python interface is not stable, as a command."""
 
 import os
 import subprocess
@@ -23,7 +23,7 @@ def run_tool(
         errors="replace",
         env=os.environ | {"NO_COLOR": "1", "COLUMNS": "200", "PYTHONUTF8": "1"},
     ) as process:
-        deadline = threading.Timer(timeout_s, process.kill)  # mpremote can wait for ever
+        deadline = threading.Timer(timeout_s, process.kill)
         deadline.start()
         lines = []
         try:

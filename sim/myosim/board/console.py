@@ -7,6 +7,7 @@ _BYTE_US = 87
 _FIFO_BYTES = 128
 _RING_BYTES = 260
 _CTRL_C = b"\x03"
+_CTRL_D = b"\x04"
 
 
 class Transmitter:
@@ -54,6 +55,13 @@ class Console:
             cpu.sleep(1000)
         data, self._ring = self._ring[:count], self._ring[count:]
         return data
+
+    def read_text(self, most_bytes: int) -> bytes:
+        """At least a byte of what has arrived, and none after a Ctrl-C or a Ctrl-D."""
+        count = max(min(self.any(), most_bytes), 1)
+        for ending in (_CTRL_C, _CTRL_D):
+            count = self._ring.find(ending, 0, count) + 1 or count
+        return self.read(count)
 
     def _receive(self, data_hex: str) -> None:
         data = bytes.fromhex(data_hex)

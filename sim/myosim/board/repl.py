@@ -88,7 +88,7 @@ class Repl:
         console.write(b"R\x01" + _WINDOW_BYTES.to_bytes(2, "little") + _CTRL_A)
         source = b""
         while not source.endswith(_CTRL_D):
-            source += console.read(1)
+            source += console.read_text(_WINDOW_BYTES - len(source) % _WINDOW_BYTES)
             if source.endswith(_CTRL_C):
                 return b"raise KeyboardInterrupt"
             if len(source) % _WINDOW_BYTES == 0:
