@@ -5,21 +5,30 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from myosim.board.cpu import NEVER, PWRON_RESET
 from myosim.board.port import Message
 from myosim.process import BoardProcess
-from myosim.radio import Station
+from myosim.radio import Radio, Station
 from myosim.signals import AudioTrace, PinTrace, Source
-
-if TYPE_CHECKING:
-    from myosim.world import World
 
 _MAX_DRIFT_PPM = 40
 _CLOCK_WRAP_US = 1000 << 30  # where both ticks_ms and ticks_us wrap
 _CONSOLE_CHARACTERS = 20_000
 _POWER_CUT_S = 0.5
+
+
+class Surroundings(Protocol):
+    """What a board needs of its world."""
+
+    seed: int
+    command: list[str]
+    now_us: int
+    feed_ahead_us: int
+    radio: Radio
+
+    def at(self, time_s: float, action: Callable[[], None]) -> None: ...
 
 
 class Board:
@@ -30,7 +39,7 @@ class Board:
     """
 
     def __init__(
-        self, world: "World", name: str, flash: Path, signals: Mapping[str, Source]
+        self, world: Surroundings, name: str, flash: Path, signals: Mapping[str, Source]
     ) -> None:
         self.name = name
         self.flash = flash
@@ -170,4 +179,4 @@ class Board:
     def _on_power_cut(self) -> None:
         self.power_cuts += 1
         self.power_off()
-        self._world.at(self._world.now_s + _POWER_CUT_S, self.power_on)
+        self._world.at(self._world.now_us / 1e6 + _POWER_CUT_S, self.power_on)
