@@ -1,7 +1,7 @@
 """What goes on a board's flash."""
 
-import ast
 import json
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -13,18 +13,18 @@ from myocore.documents import Document
 FIRMWARE_ROOT = Path(myocore.__file__).resolve().parent.parent
 PACKAGES = ("myocore", "myoboard")
 
+# Parsing the sources instead would take a fifth of a second.
+_IMPORT = re.compile(r"^ *from (myo[\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_SUPERVISED = re.compile(r'\bsupervise\(\s*"(\w+)"')
+
 
 def _imported(source: Path) -> Iterator[str]:
     """Dotted names that source may import, at any time. Some are not modules."""
-    for node in ast.walk(ast.parse(source.read_bytes())):
-        match node:
-            case ast.ImportFrom(module=str(module), names=names):
-                yield module
-                yield from (f"{module}.{each.name}" for each in names)
-            case ast.Call(
-                func=ast.Name(id="supervise"), args=[ast.Constant(value=str(module)), *_]
-            ):
-                yield f"myoboard.{module}"
+    text = source.read_text(encoding="utf-8")
+    for module, names in _IMPORT.findall(text):
+        yield module
+        yield from (f"{module}.{name}" for name in re.findall(r"\w+", re.sub("#.*", "", names)))
+    yield from (f"myoboard.{module}" for module in _SUPERVISED.findall(text))
 
 
 @cache
