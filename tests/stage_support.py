@@ -41,7 +41,8 @@ def records(path, kind=None):
 @contextlib.contextmanager
 def started(*arguments):
     """The command in a process of its own, with recorded_midi for its MIDI ports."""
-    environment = os.environ | {"MIDO_BACKEND": "recorded_midi", "PYTHONPATH": str(FIXTURES.parent)}
+    path = os.pathsep.join(filter(None, [str(FIXTURES.parent), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"MIDO_BACKEND": "recorded_midi", "PYTHONPATH": path}
     command = [sys.executable, "-m", "myosynth", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:

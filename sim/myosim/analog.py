@@ -5,15 +5,14 @@ bucket-brigade echo and a DC blocker. Oscillators are band-limited and switches 
 adds neither aliasing nor clicks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import map_coordinates
-from scipy.signal import butter, sosfilt
 
 from myocore.sound import AM, SAWTOOTH, SINE, TRIANGLE
+from myosim.filters import LowPass
 from myosim.signals import SUPPLY_VOLTS, Floats, PinTrace
 
 RATE_HZ = 44_100
@@ -51,23 +50,10 @@ def frequency_hz(pitch_volts: Floats) -> Floats:
     return ZERO_VOLTS_HZ * np.exp2(pitch_volts)
 
 
-class _Filter:
-    """A filter that keeps its state from block to block."""
-
-    def __init__(self, sections: Floats) -> None:
-        self._sections = sections
-        self._state = np.zeros((len(sections), 2))
-
-    def __call__(self, block: Floats) -> Floats:
-        filtered: Floats
-        filtered, self._state = sosfilt(self._sections, block, zi=self._state)
-        self._state[np.abs(self._state) < 1e-30] = 0  # denormal numbers are very slow
-        return filtered
-
-
-def _two_poles(corner_hz: float) -> _Filter:
+def _two_poles(corner_hz: float) -> Callable[[Floats], Floats]:
     """Two real poles, so that a step never overshoots."""
-    return _Filter(np.tile(butter(1, corner_hz, fs=RATE_HZ, output="sos"), (2, 1)))
+    first, second = LowPass(corner_hz, RATE_HZ), LowPass(corner_hz, RATE_HZ)
+    return lambda block: second(first(block))
 
 
 def _wavetable(amplitudes: Floats) -> Floats:
@@ -76,6 +62,20 @@ def _wavetable(amplitudes: Floats) -> Floats:
     fits = np.outer(frequency_hz(row_volts), np.arange(len(amplitudes))) < _TOP_HARMONIC_HZ
     cycles = np.fft.irfft(-0.5j * _TABLE_PHASES * amplitudes * fits, _TABLE_PHASES)
     return np.hstack([cycles, cycles[:, :1]])
+
+
+def _look_up(table: Floats, pitch_volts: Floats, cycles: Floats) -> Floats:
+    """Interpolated between phases, and between rows."""
+    rows = np.clip(pitch_volts * _TABLES_PER_VOLT, 0, len(table) - 1)
+    phases = (cycles - np.floor(cycles)) * _TABLE_PHASES
+    row, phase = np.minimum(rows.astype(int), len(table) - 2), phases.astype(int)
+    at, past = row * table.shape[1] + phase, phases - phase
+    low, high = (
+        table.take(each) * (1 - past) + table.take(each + 1) * past
+        for each in (at, at + table.shape[1])
+    )
+    wave: Floats = low + (high - low) * (rows - row)
+    return wave
 
 
 class _Oscillators:
@@ -97,8 +97,7 @@ class _Oscillators:
     def output(self, waveform: int) -> Floats:
         wave: Floats
         if waveform in self._tables:
-            where = [self._volts * _TABLES_PER_VOLT, self._cycles % 1 * _TABLE_PHASES]
-            wave = map_coordinates(self._tables[waveform], where, order=1, mode="nearest")
+            wave = _look_up(self._tables[waveform], self._volts, self._cycles)
         else:
             wave = np.sin(2 * np.pi * self._cycles)
         return wave * np.sin(2 * np.pi * self._cycles / 10) if waveform == AM else wave
@@ -113,7 +112,7 @@ class Synthesizer:
         self._switches = {each: _two_poles(_SWITCH_HZ) for each in (SINE, TRIANGLE, SAWTOOTH, AM)}
         self._echo_switch = _two_poles(_SWITCH_HZ)
         self._echo_filter = _two_poles(_ECHO_TOP_HZ)
-        self._dc_blocker = _Filter(butter(1, 1, "highpass", fs=RATE_HZ, output="sos"))
+        self._dc = LowPass(1, RATE_HZ)
         self._delayed = np.zeros(_ECHO_SAMPLES)
 
     def blocks(self, start: int, end: int) -> Iterator[Floats]:
@@ -138,7 +137,8 @@ class Synthesizer:
         echo = sustain * self._delayed[:count]
         sent = self._echo_filter(sustain * voice + _ECHO_FEEDBACK * echo)
         self._delayed = np.concatenate([self._delayed[count:], sent])
-        return _OUTPUT_GAIN * self._dc_blocker(voice + _ECHO_LEVEL * echo) / _FULL_SCALE_VOLTS
+        mixed = voice + _ECHO_LEVEL * echo
+        return _OUTPUT_GAIN * (mixed - self._dc(mixed)) / _FULL_SCALE_VOLTS
 
 
 def render(pins: MasterPins, seconds: float, start_s: float = 0) -> Iterator[Floats]:

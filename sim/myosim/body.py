@@ -61,9 +61,9 @@ class Forearm:
         up = np.array([np.sin(tilt), np.cos(tilt) * np.sin(roll), np.cos(tilt) * np.cos(roll)])
         turning = np.array([rolling, -tilting * np.cos(roll), tilting * np.sin(roll)])
         turning -= sweeping * up
-        velocity = np.cross(turning, _SENSOR_M, axis=0)
+        velocity = _cross(turning, _SENSOR_M)
         turning = turning[:, 1:-1]
-        acceleration = _slope(velocity) + np.cross(turning, velocity[:, 1:-1], axis=0)
+        acceleration = _slope(velocity) + _cross(turning, velocity[:, 1:-1])
         felt_g = up[:, 1:-1] + acceleration / _G
         return np.vstack([self.axes @ felt_g, self.axes @ np.degrees(turning)])
 
@@ -80,6 +80,11 @@ class Forearm:
             angles_deg[:, start:end] += np.outer(change_deg, eased)
             angles_deg[:, end:] += change_deg[:, None]
         return angles_deg
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    """Of columns. np.cross takes several times as long over the short stretches of a live arm."""
+    return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 
 
 def _slope(rows: Floats) -> Floats:

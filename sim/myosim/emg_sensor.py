@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt
 
 from myocore.emg import ENVELOPE_GAIN
 from myocore.emg import RATE_HZ as SAMPLING_HZ
 from myosim.board.adc import ADC, NOISE_RMS_MV, counts
+from myosim.filters import LowPass
 from myosim.signals import SUPPLY_VOLTS, Floats, Signal
 
 SignalKind = Literal["raw", "envelope"]
@@ -28,6 +28,8 @@ _ADC_CURVE = np.array([counts(mv, ADC.ATTN_11DB) for mv in range(round(_SUPPLY_M
 
 def resample(time_s: Floats, values: Floats, rate_hz: float, kind: SignalKind) -> Floats:
     """One unbroken take at RATE_HZ, from its first sample on. Delays 200 Hz signals by 5 ms."""
+    from scipy.signal import butter, sosfilt  # slow to import, and only recordings need it
+
     if kind == "raw":
         coupling = butter(1, min(_COUPLING_HZ, rate_hz / 10), "highpass", fs=rate_hz, output="sos")
         values = sosfilt(coupling, values - values[0])
@@ -48,8 +50,7 @@ def pin_signal(muscle_mv: Floats, kind: SignalKind, pin: SignalKind) -> Signal:
         assert kind == "raw"
         millivolts = _SUPPLY_MV / 2 + muscle_mv
     elif kind == "raw":
-        smoothing = butter(1, _ENVELOPE_HZ, fs=RATE_HZ, output="sos")
-        millivolts = ENVELOPE_GAIN * sosfilt(smoothing, np.abs(muscle_mv))
+        millivolts = ENVELOPE_GAIN * LowPass(_ENVELOPE_HZ, RATE_HZ)(np.abs(muscle_mv))
     else:
         millivolts = ENVELOPE_GAIN * muscle_mv
     return Signal.of(np.clip(millivolts, 0, _SUPPLY_MV), 1_000_000 // RATE_HZ)

@@ -1,17 +1,18 @@
 """A synthetic arm that can be told what to do while the world runs."""
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
 
 from myocore.emg import ENVELOPE_GAIN
 from myocore.messages import REQUEST
 from myosim import body, emg_sensor, performer
 from myosim.emg_sensor import FULL_EFFORT_MV, SignalKind
+from myosim.filters import Pole
 from myosim.performer import ACTIVATIONS, Arm
 from myosim.signals import SUPPLY_VOLTS, Floats
 from myosim.world import World
@@ -56,15 +57,10 @@ class LiveSignal:
         return first, self._samples
 
 
-class _Lag:
-    def __init__(self, time_constant_s: float, rate_hz: int) -> None:
-        self._keep = np.exp(-1 / (time_constant_s * rate_hz))
-        self._state = np.zeros(1)
-
-    def __call__(self, values: Floats) -> Floats:
-        lagged: Floats
-        lagged, self._state = lfilter([1 - self._keep], [1, -self._keep], values, zi=self._state)
-        return lagged
+def _lag(time_constant_s: float, rate_hz: int) -> Callable[[Floats], Floats]:
+    keep = math.exp(-1 / (time_constant_s * rate_hz))
+    pole = Pole(keep)
+    return lambda values: pole((1 - keep) * values)
 
 
 class LiveWearer:
@@ -88,7 +84,7 @@ class LiveWearer:
         rate_hz = emg_sensor.RATE_HZ
         fibres = performer.fibres(_LOOP_SAMPLES, self._noise)
         hum_mv = performer.hum_mv(_LOOP_SAMPLES, mains_hz)
-        muscle, envelope = _Lag(_MUSCLE_S, rate_hz), _Lag(_ENVELOPE_S, rate_hz)
+        muscle, envelope = _lag(_MUSCLE_S, rate_hz), _lag(_ENVELOPE_S, rate_hz)
 
         def make(first: int, count: int) -> Floats:
             at = np.arange(first, first + count) % _LOOP_SAMPLES

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import butter, sosfilt
 
 from myocore.sound import ARM_CENTS
 from myosim import body, emg_sensor
 from myosim.emg_sensor import FULL_EFFORT_MV
+from myosim.filters import band_pass_taps
 from myosim.signals import Floats, Signal
 
 # Each gesture's share of a hard flex, in the flexor, the extensor and two muscles between.
@@ -90,10 +90,9 @@ def muscle_mv(
 
 def fibres(count: int, noise: np.random.Generator) -> Floats:
     """A steady muscle signal whose mean rectified value is 1."""
-    rate_hz = emg_sensor.RATE_HZ
-    band = butter(2, (40, 250), "bandpass", fs=rate_hz, output="sos")
-    unit_mean = np.sqrt(np.pi / 2) / np.linalg.norm(sosfilt(band, np.eye(1, rate_hz)[0]))
-    signal: Floats = unit_mean * sosfilt(band, noise.standard_normal(count))
+    taps = band_pass_taps(40, 250, emg_sensor.RATE_HZ, 512)
+    unit_mean = np.sqrt(np.pi / 2) / np.linalg.norm(taps)
+    signal: Floats = unit_mean * np.convolve(noise.standard_normal(count), taps)[:count]
     return signal
 
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from scipy.signal import lfilter
 
 from myosim import emg_sensor, performer
+from myosim.filters import Pole
 from myosim.live_wearer import REACTION_S, LiveSignal, request_in
 from myosim.signals import SUPPLY_VOLTS, Floats
 from myosim.world import World
@@ -95,7 +95,7 @@ class Head(Subject):
     def __init__(self, mains_hz: int, seed: int) -> None:
         super().__init__(mains_hz, seed)
         white = np.random.default_rng(seed).standard_normal(_LOOP_SAMPLES)
-        self._noise_mv: Floats = lfilter([7], [1, -0.97], white)
+        self._noise_mv = Pole(0.97)(7 * white)
 
     def _swing_mv(self, channel: int, numbers: np.ndarray) -> Floats:
         time_s, noise_mv = numbers / RATE_HZ, self._noise_mv[numbers % _LOOP_SAMPLES]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from myosim import body, emg_sensor
 from myosim.emg_sensor import SignalKind
@@ -54,6 +53,8 @@ def fit_scaling(
     recordings: Sequence[Recording], channels: Sequence[str], kind: SignalKind
 ) -> Scaling:
     """Turn the sensor's gain until the strongest muscle's peak is a hard flex."""
+    from scipy.ndimage import uniform_filter1d  # slow to import, and `sim` seldom needs it
+
     window = round(_PEAK_WINDOW_S * emg_sensor.RATE_HZ)
     peak = 0.0
     for name in channels:
