@@ -17,7 +17,7 @@ MODULES = (
 
 
 def main() -> None:
-    rows = [row for name in sys.argv[1:] or MODULES for row in importlib.import_module(name).rows()]
+    rows = (row for name in sys.argv[1:] or MODULES for row in importlib.import_module(name).rows())
     sys.exit(not print_rows(rows))
 
 

@@ -111,4 +111,4 @@ def rows(data: Path) -> Iterator[Row]:
 if __name__ == "__main__":
     if not os.environ.get("MYOSYNTH_DATA"):
         sys.exit("Set MYOSYNTH_DATA to the folder of real recordings; see docs/development.md.")
-    sys.exit(not print_rows(list(rows(Path(os.environ["MYOSYNTH_DATA"])))))
+    sys.exit(not print_rows(rows(Path(os.environ["MYOSYNTH_DATA"]))))

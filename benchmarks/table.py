@@ -4,11 +4,10 @@ import contextlib
 import math
 import subprocess
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import psutil
-from rich.console import Console
-from rich.table import Table
 
 
 @dataclass(frozen=True)
@@ -36,14 +35,19 @@ class Row:
         )
 
 
-def print_rows(rows: list[Row]) -> bool:
-    """True if every target is met."""
-    table = Table("What", "Figure", "Result", "Target", "", box=None)
+def print_rows(rows: Iterable[Row]) -> bool:
+    """Each as soon as it is measured. True if every target is met."""
+
+    def line(what: str, label: str, result: str, target: str, verdict: str = "") -> None:
+        print(f"{what:<66} {label:<9} {result:<18} {target:<8} {verdict}".rstrip(), flush=True)
+
+    line("What", "Figure", "Result", "Target")
+    are_met = True
     for row in rows:
         verdict = ("met" if row.is_met else "MISSED") if row.target else ""
-        table.add_row(row.what, row.label, f"{row.value:.1f} {row.unit}", row.target, verdict)
-    Console(width=120, markup=False).print(table)
-    return all(row.is_met for row in rows)
+        line(row.what, row.label, f"{row.value:.1f} {row.unit}", row.target, verdict)
+        are_met &= row.is_met
+    return are_met
 
 
 def measure_command(command: list[str]) -> tuple[float, float]:
