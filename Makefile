@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STUBS := $(abspath $(VENV))/esp32-stubs
 
+# The tests start many Pythons, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint firmware bench accuracy soak clips clean init ports flash deploy doctor calibrate soundcheck
 
 demo: $(VENV)/.play  ## Simulate the built-in piece and play it

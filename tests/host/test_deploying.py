@@ -12,9 +12,7 @@ from pathlib import Path
 import pytest
 
 from board_support import files_of, virtual_board, wait_until
-from myocore.advertising import ROLES
 from myosim.engines import Engine
-from myosim.flash_image import firmware_sources
 from myosim.world import World
 from myosynth.boards.deploying import deploy
 from myosynth.common.errors import UserError
@@ -27,8 +25,6 @@ pytestmark = pytest.mark.usefixtures("micropython")
 
 def in_parallel(function, items):
     """Deploying is mostly waiting."""
-    for role in ROLES:
-        firmware_sources(role)  # now, since CPython 3.11 cannot parse in two threads at once
     with ThreadPoolExecutor(7) as pool:
         return list(pool.map(function, items))
 
