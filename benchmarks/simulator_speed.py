@@ -21,5 +21,6 @@ def rows() -> Iterator[Row]:
 
     with tempfile.TemporaryDirectory() as out:
         wall_s, peak_mb = measure_command([sys.executable, "-m", "myosynth", "sim", "--out", out])
-    yield Row("`myosynth sim`, start to report", "measured", plan.seconds / wall_s, "x real time")
+    speed = plan.seconds / wall_s
+    yield Row("`myosynth sim`, start to report", "measured", speed, "x real time", at_least=6)
     yield Row("`myosynth sim`, all processes", "measured", peak_mb, "MB", at_most=300)

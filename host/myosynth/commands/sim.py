@@ -13,6 +13,7 @@ from myosynth.commands.options import RigOption
 from myosynth.commands.reading_options import Reader, reads_recordings
 from myosynth.common.errors import UserError
 from myosynth.common.files import make_folder
+from myosynth.common.importing import importing_meanwhile
 from myosynth.common.messages import progress, tell, warn
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def sim(
     make_folder(out)
 
     tell(f"Simulating {plan.title}, {plan.seconds:.1f} s.")
-    with progress("Simulating", plan.seconds) as advance:
+    with importing_meanwhile("matplotlib.figure"), progress("Simulating", plan.seconds) as advance:
         performance = perform(plan, advance)
     _finish(performance.world, _save(performance, out), play)
 
