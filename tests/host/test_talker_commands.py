@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from board_support import files_of, virtual_board
+from board_support import files_of, virtual_board, wait_until
 from myocore.clip import clip_path
 from myosim.flash_image import write_flash
 from myosynth.rig import Rig
@@ -78,11 +78,18 @@ def test_a_log_over_ble_holds_the_samples_that_gave_its_findings():
 def test_a_log_over_serial_goes_on_after_the_board_restarts(micropython):
     with virtual_board(role="eeg", speed=4) as board:
 
+        def restart():
+            """In one errand, so that no request arrives, and is lost, while the board is down."""
+            board.world.run_until(board.world.now_s + 0.1)
+            board.board.tell("bug", "crash")
+            board.world.run_until(board.world.now_s + 0.9)
+
         def restart_once_streaming(data):
             if b"~DH" in data:  # the start of a finding's line
                 board.board.serial_listeners.remove(restart_once_streaming)
-                board.world.at(board.world.now_s + 0.1, lambda: board.board.tell("bug"))
+                board.errands.put(restart)
 
+        wait_until(lambda: board.world.now_s > 4)  # so that its sample numbers plainly go back
         board.errands.put(lambda: board.board.serial_listeners.append(restart_once_streaming))
         result = myosynth("log", "--port", board.url, "--seconds", 5, "--out", "e.jsonl")
     header, *logged = records("e.jsonl")
