@@ -37,8 +37,7 @@ class Prompt:
     def __init__(self, name: str) -> None:
         with _explained():
             self._transport = SerialTransport(name)
-        port = self._transport.serial
-        port.timeout = port.write_timeout = PATIENCE_S  # mpremote would wait for ever
+            self._transport.serial.timeout = PATIENCE_S  # mpremote would wait for ever
 
     def run(self, code: str) -> str:
         """What it prints."""
