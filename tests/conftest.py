@@ -10,6 +10,19 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: among the slowest, so it starts early")
+
+
+def pytest_collection_modifyitems(items):
+    """Each worker starts on a run of neighbours. A long test heads each, so none comes last."""
+    long = [item for item in items if item.get_closest_marker("long")]
+    count = len(items)
+    items[:] = [item for item in items if item not in long]
+    for index, item in enumerate(long):
+        items.insert(index * count // len(long), item)
+
+
 @pytest.fixture
 def micropython():
     return find_micropython() or pytest.skip("there is no micropython command")

@@ -110,6 +110,7 @@ def test_with_playout_every_note_drops_the_gate_and_a_glide_keeps_its_time():
     assert arrived_s - drops[-1][0] == pytest.approx(0.6, abs=0.03)
 
 
+@pytest.mark.long
 def test_the_demo_exports_as_its_tune():
     myosynth("log", "--sim", "--speed", 10, "--out", "demo.jsonl")
     myosynth("export", "demo.jsonl", "--format", "midi", "--out", "demo.mid")

@@ -29,6 +29,7 @@ def in_parallel(function, items):
         return list(pool.map(function, items))
 
 
+@pytest.mark.long
 def test_every_role_deploys_boots_and_is_named_by_doctor():
     def deploy_and_examine(role):
         with virtual_board(role, speed=1) as board:
@@ -85,6 +86,7 @@ def cut_power_at_commit(board, point):
     board.world.after_step.append(after_the_reset) if point else board.board.tell("cut_power", 0)
 
 
+@pytest.mark.long
 def test_deploys_cut_off_at_twenty_seeded_points_never_leave_a_mixture_and_all_recover(deployed):
     new = files_of(deployed)
     shutil.copytree(deployed, "old")

@@ -125,6 +125,7 @@ def test_a_recording_without_the_models_channels_is_refused():
     )
 
 
+@pytest.mark.long
 def test_a_real_forearm_plays_the_simulated_rig(data):
     right_waveform, agreement = score_person(data / "gestures" / "s12345_1.csv.gz")
     assert right_waveform > 0.85
