@@ -9,6 +9,8 @@ from typing import Protocol
 
 from myosim.board.cpu import NEVER, PWRON_RESET
 from myosim.board.port import Message
+from myosim.cpython_process import CPythonProcess
+from myosim.engines import Engine
 from myosim.process import BoardProcess
 from myosim.radio import Radio, Station
 from myosim.signals import AudioTrace, PinTrace, Source
@@ -23,6 +25,7 @@ class Surroundings(Protocol):
     """What a board needs of its world."""
 
     seed: int
+    engine: Engine
     command: list[str]
     now_us: int
     feed_ahead_us: int
@@ -98,7 +101,8 @@ class Board:
         if self._process:
             return
         self.boots += 1
-        self._process = BoardProcess(self.name, self._world.command, self.flash)
+        process = CPythonProcess if self._world.engine is Engine.CPYTHON else BoardProcess
+        self._process = process(self.name, self._world.command, self.flash)
         # Every run crosses the wrap, which a real board first meets after 18 minutes.
         clock_start_us = _CLOCK_WRAP_US - self._random.randrange(2_000_000, 6_000_000)
         if self.clock_start_us is not None:

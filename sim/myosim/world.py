@@ -20,6 +20,7 @@ _LONGEST_STEP_US = 10_000
 class World:
     def __init__(self, seed: int = 0, engine: Engine = Engine.CPYTHON) -> None:
         self.seed = seed
+        self.engine = engine
         self.command = board_command(engine)
         self.now_us = 0
         self.radio = Radio(seed)

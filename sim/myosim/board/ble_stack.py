@@ -200,7 +200,8 @@ class Stack:
                 for each in within
                 if each.end_handle != each.handle
             ]
-        self._reply(link, ["found", event, [row for row in rows if wanted in (None, row[-1])]])
+        found = [list(row) for row in rows if wanted in (None, row[-1])]
+        self._reply(link, ["found", event, found])
 
     def _got_found(self, link: Link, event: int, rows: "list[list[Any]]") -> None:
         for row in rows:

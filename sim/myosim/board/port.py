@@ -1,7 +1,15 @@
-"""The board's pipe to the world: one JSON list each way for every step of virtual time."""
+"""The board's pipe to the world: one list each way for every step of virtual time.
+
+It is JSON under MicroPython, and marshalled under CPython.
+"""
 
 import json
 import sys
+
+from myosim.board.interpreter import IS_MICROPYTHON
+
+if not IS_MICROPYTHON:
+    import marshal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,11 +30,15 @@ def receive() -> Message:
     length = sys.stdin.buffer.read(8)
     if not length:
         raise PowerOff
-    message: Message = json.loads(sys.stdin.buffer.read(int(length)).decode())
+    data = sys.stdin.buffer.read(int(length))
+    message: Message = json.loads(data.decode()) if IS_MICROPYTHON else marshal.loads(data)
     return message
 
 
 def send(messages: list[Message]) -> None:
-    sys.stdout.buffer.write((MARK + json.dumps(messages) + "\n").encode())
-    if sys.implementation.name != "micropython":  # which does not buffer
+    if IS_MICROPYTHON:  # which does not buffer
+        sys.stdout.buffer.write((MARK + json.dumps(messages) + "\n").encode())
+    else:
+        data = marshal.dumps(messages)
+        sys.stdout.buffer.write(b"%s[[%d]]\n%s" % (MARK.encode(), len(data), data))
         sys.stdout.buffer.flush()
