@@ -12,9 +12,7 @@ from pathlib import Path
 import pytest
 
 from board_support import files_of, virtual_board, wait_until
-from myocore.advertising import ROLES
 from myosim.engines import Engine
-from myosim.flash_image import firmware_sources
 from myosim.world import World
 from myosynth.boards.deploying import deploy
 from myosynth.common.errors import UserError
@@ -27,12 +25,11 @@ pytestmark = pytest.mark.usefixtures("micropython")
 
 def in_parallel(function, items):
     """Deploying is mostly waiting."""
-    for role in ROLES:
-        firmware_sources(role)  # now, since CPython 3.11 cannot parse in two threads at once
     with ThreadPoolExecutor(7) as pool:
         return list(pool.map(function, items))
 
 
+@pytest.mark.long
 def test_every_role_deploys_boots_and_is_named_by_doctor():
     def deploy_and_examine(role):
         with virtual_board(role, speed=1) as board:
@@ -89,6 +86,7 @@ def cut_power_at_commit(board, point):
     board.world.after_step.append(after_the_reset) if point else board.board.tell("cut_power", 0)
 
 
+@pytest.mark.long
 def test_deploys_cut_off_at_twenty_seeded_points_never_leave_a_mixture_and_all_recover(deployed):
     new = files_of(deployed)
     shutil.copytree(deployed, "old")

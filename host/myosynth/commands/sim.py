@@ -8,6 +8,7 @@ from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosynth.commands.options import FaultOption, Reader, RigOption
 from myosynth.common.files import make_folder
+from myosynth.common.importing import importing_meanwhile
 from myosynth.common.messages import progress, tell, warn
 
 
@@ -52,7 +53,7 @@ def sim(
     left_take, right_take = (
         read(path) if path and not is_talker else path for path in (left, right)
     )
-    with progress("Simulating") as advance:
+    with importing_meanwhile("matplotlib.figure"), progress("Simulating") as advance:
 
         def on_progress(done_s: float, whole_s: float) -> None:
             if not done_s:
