@@ -6,9 +6,11 @@ renames, so a power cut leaves the old firmware, the new one, or a board that wa
 
 import hashlib
 import json
+import re
 from base64 import b64encode
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,7 +18,8 @@ from myocore import clip
 from myocore.settings import CRASH_FILE, SETTINGS_FILE, WORDS_FILE
 from myosim.flash_image import PACKAGES
 from myosynth.boards.compiling import build
-from myosynth.boards.prompt import FULL, SET_ASIDE, Prompt, stop_firmware
+from myosynth.boards.prompt import SET_ASIDE, stop_firmware
+from myosynth.boards.tools import last_line, run_tool
 from myosynth.common.errors import UserError
 from myosynth.common.messages import progress, tell
 from myosynth.link.ports import UNPLUGGED
@@ -26,7 +29,9 @@ from myosynth.speech.speech_files import speech_files
 _FOLDERS = (*PACKAGES, clip.FOLDER)  # everything in these is ours to replace
 _FOREIGN_MAIN = "main.old"
 _BLOCK_BYTES = 4096
+_COPIED = "copied"
 _SPARE_BLOCKS = 8  # for the model and the calibration
+_FULL = "the board's filesystem is full. Remove files with mpremote, or run `myosynth flash`."
 
 _SURVEY = f"""
 import binascii,hashlib,json,os,sys
@@ -42,7 +47,7 @@ for p in ours+[f+'/'+n for f in folders for n in os.listdir(f)]:
   files[p]=binascii.hexlify(h.digest()).decode(),os.stat(p)[6]
 foreign='{SET_ASIDE}' in top and b'myoboard' not in open('{SET_ASIDE}','rb').read(999)
 v=os.statvfs('/')
-print(json.dumps([os.uname().machine,getattr(sys.implementation,'_mpy',0),v[0]*v[3],foreign,folders,files]))
+print('survey',json.dumps([os.uname().machine,getattr(sys.implementation,'_mpy',0),v[0]*v[3],foreign,folders,files]))
 """
 
 
@@ -56,8 +61,8 @@ class _Survey:
     files: dict[str, tuple[str, int]]  # the hash and the size
 
     @classmethod
-    def of(cls, prompt: Prompt) -> "_Survey":
-        return cls(*json.loads(prompt.run(_SURVEY).splitlines()[-1]))
+    def within(cls, output: str) -> "_Survey":
+        return cls(*json.loads(re.findall(r"survey (\[.*\])", output)[-1]))
 
     def differing(self, wanted: dict[str, Path]) -> list[str]:
         return [
@@ -75,8 +80,8 @@ def deploy(rig: Rig, role: str, port: str, speech: Mapping[str, bytes] | None = 
     speech = speech_files(rig, role) if speech is None else speech
     kept = (WORDS_FILE, f"{clip.FOLDER}/") if role == "throat" and not speech else ()
     was_running = stop_firmware(port)
-    with TemporaryDirectory() as folder, Prompt(port) as prompt:
-        survey = _Survey.of(prompt)
+    with TemporaryDirectory() as folder:
+        survey = _Survey.within(_run(port, [_SURVEY]))
         try:
             if not survey.machine.endswith("with ESP32"):
                 raise UserError(
@@ -87,17 +92,20 @@ def deploy(rig: Rig, role: str, port: str, speech: Mapping[str, bytes] | None = 
             _check_room(survey, [(name, wanted[name].stat().st_size) for name in changed])
         except UserError:
             if was_running:
-                prompt.start_firmware()  # nothing has been touched
+                _restart(port)  # nothing has been touched
             raise
-        prompt.run(_tidying(survey, wanted, kept))
+        scripts = [_tidying(survey, wanted, kept)]
+        scripts += [code for name in changed for code in _copying(name, wanted[name].read_bytes())]
         with progress("Copying", len(changed)) as advance:
-            for count, name in enumerate(changed, 1):
-                for code in _copying(name, wanted[name].read_bytes()):
-                    prompt.run(code)
-                advance(count)
-        if damaged := _Survey.of(prompt).differing(wanted):
+            copied = count(1)
+            output = _run(
+                port,
+                [*scripts, _SURVEY],
+                lambda line: advance(next(copied)) if line.startswith(_COPIED) else None,
+            )
+        if damaged := _Survey.within(output).differing(wanted):
             raise UserError(f"{damaged[0]} arrived damaged, so the board waits. {UNPLUGGED}")
-        prompt.start_firmware()
+    _restart(port)
     return len(changed)
 
 
@@ -107,7 +115,7 @@ def _check_room(survey: _Survey, sizes: Sequence[tuple[str, int]]) -> None:
 
     growth = sum(blocks(size) - blocks(survey.files.get(name, ("", 0))[1]) for name, size in sizes)
     if sizes and (growth + _SPARE_BLOCKS) * _BLOCK_BYTES > survey.free_bytes:
-        raise UserError(FULL)
+        raise UserError(_FULL)
 
 
 def _tidying(survey: _Survey, wanted: dict[str, Path], kept: tuple[str, ...]) -> str:
@@ -128,5 +136,32 @@ def _copying(name: str, data: bytes) -> Iterator[str]:
     for start in range(0, len(data) or 1, _BLOCK_BYTES):
         block = b64encode(data[start : start + _BLOCK_BYTES])
         opening = "" if start else f"import binascii;f=open({name!r},'wb');"
-        closing = "" if start + _BLOCK_BYTES < len(data) else ";f.close()"
+        closing = "" if start + _BLOCK_BYTES < len(data) else f";f.close();print({_COPIED!r})"
         yield f"{opening}f.write(binascii.a2b_base64({block!r})){closing}"
+
+
+def _restart(port: str) -> None:
+    _run(port, [f"import os;os.rename({SET_ASIDE!r},'main.py')"], then_reset=True)
+
+
+def _run(
+    port: str,
+    scripts: Sequence[str],
+    on_line: Callable[[str], None] = lambda _: None,
+    then_reset: bool = False,
+) -> str:
+    """Runs scripts on the board through one mpremote, and returns what they print."""
+    arguments = ["connect", port, "resume"]
+    with TemporaryDirectory() as folder:  # short names, since Windows limits a command's length
+        for number, script in enumerate(scripts):
+            Path(folder, str(number)).write_text(script, encoding="utf-8")
+            arguments += ["run", str(number), "+"]
+        arguments = [*arguments, "reset"] if then_reset else arguments[:-1]
+        succeeded, output = run_tool("mpremote", arguments, 40 + 10 * len(scripts), on_line, folder)
+    if succeeded:
+        return output
+    if re.search(r"ENOSPC|No space left|OSError: 28", output):
+        raise UserError(_FULL)
+    raise UserError(
+        f"the deploy was cut off ({last_line(output)}). The board waits safely. {UNPLUGGED}"
+    )

@@ -1,77 +1,24 @@
-"""Getting a board from whatever it is running to a quiet prompt, and running code there.
+"""Getting a board from whatever it is running to a quiet prompt.
 
 mpremote sends one Ctrl-C, which a timer callback can swallow, and a running watchdog would reboot
 the board in mid-copy. So this insists, moves main.py aside, and resets the board.
 """
 
-import re
-import struct
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Self
 
 import serial
-from mpremote.transport import TransportError  # type: ignore[import-untyped]
-from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
 
-from myosynth.boards.tools import last_line
 from myosynth.common.errors import UserError
 from myosynth.link.ports import UNPLUGGED, open_port, read_some
 
 SET_ASIDE = "main.off"
 PATIENCE_S = 10.0
-FULL = "the board's filesystem is full. Remove files with mpremote, or run `myosynth flash`."
 
-_LONGEST_RUN_S = 60
 _INTERRUPT_THEN_RAW = b"\r\x03\x01"
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _SET_ASIDE = (
     f"import os\nif 'main.py' in os.listdir():os.rename('main.py','{SET_ASIDE}');print('moved')"
 )
-
-
-class Prompt:
-    """The raw prompt of a board whose firmware has been stopped."""
-
-    def __init__(self, name: str) -> None:
-        with _explained():
-            self._transport = SerialTransport(name)
-            self._transport.serial.timeout = PATIENCE_S  # mpremote would wait for ever
-
-    def run(self, code: str) -> str:
-        """What it prints."""
-        with _explained():
-            if not self._transport.in_raw_repl:
-                self._transport.enter_raw_repl(soft_reset=False)
-            output, error = self._transport.exec_raw(code, _LONGEST_RUN_S)
-            if error:
-                raise TransportError(error.decode(errors="replace"))
-        return str(output.decode(errors="replace"))
-
-    def start_firmware(self) -> None:
-        self.run(f"import os;os.rename({SET_ASIDE!r},'main.py')")
-        with _explained():  # the pause lets the board's receipt get out
-            self._transport.exec_raw_no_follow("import machine,time;time.sleep(.1);machine.reset()")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
-            self._transport.close()
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except (TransportError, OSError, struct.error) as error:  # the last is from a short read
-        if re.search(r"ENOSPC|OSError: 28", str(error)):
-            raise UserError(FULL) from error
-        raise UserError(
-            f"the deploy was cut off ({last_line(str(error))}). The board waits safely. {UNPLUGGED}"
-        ) from error
 
 
 def stop_firmware(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Running esptool, whose Python interface is not stable, as a command."""
+"""Running esptool and mpremote, whose Python interfaces are not stable, as commands."""
 
 import os
 import subprocess
@@ -12,10 +12,12 @@ def run_tool(
     arguments: Sequence[str],
     timeout_s: float,
     on_line: Callable[[str], None] = lambda _: None,
+    folder: str | None = None,
 ) -> tuple[bool, str]:
     """Whether it succeeded, and all that it printed."""
     with subprocess.Popen(
         [sys.executable, "-P", "-u", "-m", name, *arguments],
+        cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -23,7 +25,7 @@ def run_tool(
         errors="replace",
         env=os.environ | {"NO_COLOR": "1", "COLUMNS": "200", "PYTHONUTF8": "1"},
     ) as process:
-        deadline = threading.Timer(timeout_s, process.kill)
+        deadline = threading.Timer(timeout_s, process.kill)  # mpremote can wait for ever
         deadline.start()
         lines = []
         try:

@@ -96,7 +96,9 @@ class _Client(BaseBleakClient):
     async def disconnect(self) -> None:
         self.central.disconnect()
         for _ in range(_GOODBYE_POLLS):  # the world may have stopped
-            await asyncio.sleep(_POLL_S * self.is_connected)
+            if not self.is_connected:
+                return
+            await asyncio.sleep(_POLL_S)
 
     async def write_gatt_char(
         self, characteristic: BleakGATTCharacteristic, data: SizedBuffer, response: bool
