@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,18 +26,31 @@ from table import Row
 _SCRIPTS = Path(__file__).with_name("on_micropython")
 _MODEL = Path(__file__).parent.parent / "tests" / "fixtures" / "model-v1.json"
 # An ESP32 makes 273,000 empty viper calls a second at 160 MHz, and up to half as many again at 240.
-_EMPTY_CALL_US = 1e6 / 273_000 / 1.5
+EMPTY_CALL_US = 1e6 / 273_000 / 1.5
 _ADC_US = 100
 _I2C_US = 485  # 17 bytes at 400 kHz, and the driver
 _SPI_US = 35  # two bytes at 4 MHz, and the driver
 
+_CUSTOM = {
+    "name": "custom",
+    "kind": "custom",
+    "map": [
+        {"input": "right.tilt", "output": "pitch"},
+        {"input": "left.tilt", "output": "volume"},
+        {"input": "left.roll", "output": "cc1"},
+        {"input": "right.effort", "output": "cc74"},
+    ],
+}
+
 # By title: the role, the rig, and whether a laptop is streaming.
 SETUPS = {
     "left": ("left", Rig(), False),
+    "left while recorded": ("left", Rig(), True),
     "right": ("right", Rig(), False),
     "master": ("master", Rig(), False),
     "master with voice": ("master", Rig().overlaid({"master": {"voice": True}}, ""), False),
     "master with DIN MIDI": ("master", Rig().overlaid({"master": {"din_midi": True}}, ""), False),
+    "master with a custom scene": ("master", Rig().overlaid({"scene": [_CUSTOM]}, ""), False),
     "master while logged": ("master", Rig(), True),
     "eeg": ("eeg", Rig(), False),
     "eeg with DAC speech": ("eeg", Rig().overlaid({"eeg": {"speech": "dac"}}, ""), False),
@@ -76,8 +90,9 @@ def _speech_files(rig: Rig, role: str) -> dict[str, bytes]:
     return files
 
 
-def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
-    """Unless a laptop is streaming, raises RuntimeError if the role fails with its heap locked."""
+@contextmanager
+def deployed(role: str, rig: Rig) -> Iterator[Path]:
+    """A flash folder, compiled for this computer's MicroPython."""
     with tempfile.TemporaryDirectory() as scratch:
         flash = Path(scratch, "flash")
         mpy_tag = _micropython("-c", "import sys; print(sys.implementation._mpy)")
@@ -88,19 +103,27 @@ def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
             shutil.copy(source, target)
         if role == "left":
             shutil.copy(_MODEL, flash / "model.json")
+        yield flash
+
+
+def run_role(flash: Path, *arguments: str) -> Any:  # noqa: ANN401
+    return _micropython(_SCRIPTS / "run_role.py", *arguments, folder=flash)
+
+
+def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
+    """Unless a laptop is streaming, raises RuntimeError if the role fails with its heap locked."""
+    with deployed(role, rig) as flash:
         if not is_listened:
-            _micropython(_SCRIPTS / "run_role.py", role, "locked", folder=flash)
+            run_role(flash, role, "locked")
         # Timed unlocked: a bytecode function with many locals then borrows its frame from the heap.
         mode = "listened" if is_listened else "alone"
-        results = [
-            _micropython(_SCRIPTS / "run_role.py", role, mode, folder=flash) for _ in range(runs)
-        ]
+        results = [run_role(flash, role, mode) for _ in range(runs)]
 
     # Runs are identical, so a pass far above its median was interrupted by something else.
-    passes_us = np.array([result["pass_calls"] for result in results]) * _EMPTY_CALL_US
+    passes_us = np.array([result["pass_calls"] for result in results]) * EMPTY_CALL_US
     pass_us = np.median(passes_us, axis=0)
     totals_us = np.minimum(passes_us, 2 * pass_us + 300).sum(axis=1)
-    stand_ins_us = np.array([result["stand_in_calls"] for result in results]) * _EMPTY_CALL_US
+    stand_ins_us = np.array([result["stand_in_calls"] for result in results]) * EMPTY_CALL_US
     firmware_us = float(np.median(totals_us - stand_ins_us))
     adc_reads, i2c_reads, spi_writes, _ = results[0]["counts"]
     busy_us = firmware_us + adc_reads * _ADC_US + i2c_reads * _I2C_US

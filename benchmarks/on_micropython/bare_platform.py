@@ -1,10 +1,13 @@
-"""The least platform that the firmware runs on: it allocates nothing and counts its calls.
+"""The least platform that the firmware runs on: it counts its calls, and allocates only where
+MicroPython does.
 
 One instance stands for every module and every peripheral. The simulator's stand-ins would swamp
 the firmware's own time and heap.
 """
 
 from array import array
+
+import micropython
 
 ADC_READ, I2C_READ, SPI_WRITE, OTHER_CALL = range(4)
 
@@ -47,8 +50,9 @@ class Platform:
         self.now_ms = self.extra_us = 0
         self.timer = self.handler = None
         self.timer_hz = 0
-        self.written = b""  # by the peer
-        self.sent = b""
+        self.written = bytearray()  # by the peer
+        self.sent = self.notified = b""
+        self.owes_receipt = self.is_locked = False
         self.readings = array("H", [2000])
         self._at = 0
         self.ADC = self.Pin = self.Timer = self  # called, and also asked for constants
@@ -60,7 +64,7 @@ class Platform:
 
     BLE = DAC = I2C = PWM = UART = WDT = poll = __call__ = _make
     active = config = freq = register = gatts_set_buffer = writeto_mem = _make
-    gap_scan = gap_connect = gattc_discover_characteristics = _make
+    gap_scan = gap_connect = gap_disconnect = gattc_discover_characteristics = _make
 
     def gap_advertise(self, interval_us, data, resp_data):
         counts[OTHER_CALL] += 1
@@ -76,6 +80,9 @@ class Platform:
 
     def gatts_register_services(self, services):
         return tuple((10 * n + 1, 10 * n + 2) for n in range(len(services)))
+
+    def read_uv(self):
+        return 1_900_000
 
     def readfrom_mem(self, *_):
         return b"\x68"
@@ -105,7 +112,7 @@ class Platform:
         counts[OTHER_CALL] += 1
         return 1
 
-    duty_u16 = write = feed = deinit = value
+    duty_u16 = write = feed = deinit = idle = value
 
     def ipoll(self, timeout_ms):
         counts[OTHER_CALL] += 1
@@ -113,10 +120,18 @@ class Platform:
 
     def gatts_read(self, handle):
         counts[OTHER_CALL] += 1
-        return self.written
+        if self.is_locked:
+            micropython.heap_unlock()
+        copy = bytes(self.written)
+        if self.is_locked:
+            micropython.heap_lock()
+        return copy
 
     def gattc_write(self, connection, handle, data, mode=0):
         counts[OTHER_CALL] += 1
         self.sent = data
+        self.owes_receipt = self.owes_receipt or mode == 1
 
-    gatts_notify = gattc_write
+    def gatts_notify(self, connection, handle, data):
+        counts[OTHER_CALL] += 1
+        self.notified = data

@@ -1,6 +1,7 @@
 """Runs the main.py in the current folder on the bare platform, and prints its costs as JSON.
 
-Arguments: the role, then "listened" if a laptop should be streaming, or "locked" to lock the heap.
+Arguments: the role, then any of "listened" if a laptop should be streaming, "locked" to lock the
+heap, "room=BYTES" to limit the heap, and "profile=FOLDER" to time what myosim, in there, charges.
 """
 
 import gc
@@ -17,8 +18,12 @@ WARM_UP_MS = 3000
 MEASURED_MS = 4000
 REFERENCE_CALLS = 400
 KEY = ""
+HELLO, CHALLENGE, PROOF, WELCOME, REQUEST = 1, 2, 3, 4, 6  # deployed firmware has no names for them
+# The left band's frames come every 10 ms, and the right one's every 7.5.
+BAND_BY_MS = bytes(0 if ms % 10 == 1 else 1 if ms % 15 in (0, 7) else 2 for ms in range(30))
 
 role, is_listened, is_locked = sys.argv[1], "listened" in sys.argv, "locked" in sys.argv
+options = dict(each.split("=", 1) for each in sys.argv if "=" in each)
 platform = Platform()
 platform.ticks_add, platform.ticks_diff = time.ticks_add, time.ticks_diff
 real_us = time.ticks_us
@@ -53,50 +58,54 @@ def arm_frames():
     for index in range(200):
         tilt = abs(index - 100) * 14 - 700 + 2048
         axes = (2048 | tilt << 12 if index & 1 else tilt | 2048 << 12).to_bytes(3, "little")
-        frames.append(bytes((2, 16 | index & 1)) + bytes(8) + axes + bytes(7))
+        frames.append(bytearray((2, 16 | index & 1)) + bytes(8) + axes + bytes(7))
     return frames
+
+
+def framed(kind, payload):
+    return bytes((len(payload) + 1, kind)) + payload
 
 
 def greet_master():
     """Play the master's part in a band's connection and handshake."""
-    from myocore import advertising, handshake, messages
+    from myocore import advertising, handshake
 
     marker = advertising.marker_field({"name": "myosynth", "key": KEY}, "master")
-    challenge = bytes(8) + handshake.READS_VERSION_2
+    challenge = bytes(8) + b"myo2"
     for event, data in (
         (5, (0, bytes(6), 0, 0, marker)),
         (7, (9, 0, bytes(6))),
         (11, (9, 0, 1, 0, advertising.FRAME_UUID)),
         (11, (9, 0, 2, 0, advertising.CONTROL_UUID)),
         (12, (9, 0)),
-        (18, (9, 2, messages.framed(messages.CHALLENGE, challenge))),
+        (18, (9, 2, framed(CHALLENGE, challenge))),
     ):
         hello = platform.sent[2:]
         platform.handler(event, data)
         yield
     proof = handshake.server_proof(KEY, hello, challenge)
-    platform.handler(18, (9, 2, messages.framed(messages.WELCOME, proof)))
+    platform.handler(18, (9, 2, framed(WELCOME, proof)))
     yield
     assert len(platform.sent) == 20, "the band is not sending frames"
 
 
 def join(connection, who, *requests):
-    from myocore import handshake, messages
+    from myocore import handshake
 
     def say(kind, payload):
-        platform.written = messages.framed(kind, payload)
+        platform.written = bytearray(framed(kind, payload))
         platform.handler(3, (connection, 2))
 
     hello = bytes((who,)) + bytes(12)
     platform.handler(1, (connection, 0, bytes(6)))
     platform.handler(21, (connection, 247))
-    say(messages.HELLO, hello)
+    say(HELLO, hello)
     yield
-    say(messages.PROOF, handshake.client_proof(KEY, hello, bytes(platform.sent)[2:]))
+    say(PROOF, handshake.client_proof(KEY, hello, bytes(platform.notified)[2:]))
     yield
-    assert platform.sent[1] == messages.WELCOME
+    assert platform.notified[1] == WELCOME
     for request in requests:
-        say(messages.REQUEST, request)
+        say(REQUEST, request)
         yield
 
 
@@ -137,14 +146,17 @@ def sleep_ms(_):
         result["has_spoken"] = False
         result["borrowed_bytes"] = micropython.mem_total()
         if is_locked:
+            platform.is_locked = True
             micropython.heap_lock()
     elif now_ms % 100 == 0:
         next(connecting)
 
     state[1] += platform.timer_hz
-    is_frame_due = role == "master" and now_ms > 1500 and now_ms % 5 in (0, 2)
+    band = BAND_BY_MS[now_ms % len(BAND_BY_MS)]
+    is_frame_due = role == "master" and now_ms > 1500 and band < 2
     if is_frame_due:
-        platform.written = frames[now_ms // 5 % 100 * 2 + now_ms % 5 // 2]
+        platform.written = frames[now_ms // 5 % 100 * 2 + band]
+    is_receipt_due = platform.owes_receipt and now_ms % (20 if role == "left" else 15) == 0
     audio = platform.I2S
     if audio.queued:
         result["has_spoken"] = True
@@ -156,7 +168,10 @@ def sleep_ms(_):
         state[1] -= 1000
         platform.timer(platform)
     if is_frame_due:
-        platform.handler(3, writes[now_ms % 5 // 2])
+        platform.handler(3, writes[band])
+    if is_receipt_due:
+        platform.owes_receipt = False
+        platform.handler(17, writes[0])
     if is_taken:
         audio.on_taken(audio)
 
@@ -175,10 +190,14 @@ def read_motion():
     platform.readfrom_mem_into(0, 0, motion_data)
 
 
-def passes_in_empty_calls():
+def call_us():
     uninterrupted_us = sorted(reference_us)[: MEASURED_MS * 19 // 20]
-    call_us = sum(uninterrupted_us) / len(uninterrupted_us) / REFERENCE_CALLS
-    return [each / call_us for each in pass_us]
+    return sum(uninterrupted_us) / len(uninterrupted_us) / REFERENCE_CALLS
+
+
+def passes_in_empty_calls():
+    each_call_us = call_us()
+    return [each / each_call_us for each in pass_us]
 
 
 platform.sleep_ms, platform.sleep_us = sleep_ms, sleep_us
@@ -187,14 +206,22 @@ frames, writes, connecting = arm_frames(), ((1, 1), (2, 1)), connect()
 for name in ("machine", "bluetooth", "time", "select"):
     sys.modules[name] = platform
 sys.path.insert(0, "")
+if "profile" in options:
+    from profiling import profile
+
+    result["functions"] = profile(options["profile"], platform, real_us)
 gc.collect()
+if "room" in options:
+    ballast = bytearray(gc.mem_free() - int(options["room"]))
 baseline_bytes = gc.mem_alloc()
 try:
     __import__("main")
 except Done:
+    ballast = None
     assert result["is_connected"]
     assert result["has_spoken"] or role not in ("eeg", "throat"), "the board said nothing"
     result["pass_calls"] = passes_in_empty_calls()
+    result["call_us"] = call_us()
     # What this script costs by itself: the same passes, with no firmware in them.
     platform.now_ms, platform.timer_hz, platform.I2S.on_taken, role = WARM_UP_MS, 0, None, None
     for _ in range(MEASURED_MS - 1):

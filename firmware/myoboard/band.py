@@ -1,4 +1,4 @@
-"""An armband: muscles and motion in, a frame to the master every 5 ms."""
+"""An armband: muscles and motion in, frames out to the master."""
 
 import bluetooth
 
@@ -13,34 +13,32 @@ from myoboard.sampler import Sampler
 from myoboard.storage import Storage
 from myocore.documents import Document
 from myocore.emg import BLOCK_MS, BLOCK_SAMPLES, RATE_HZ, LevelMeter
-from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, FRAME_BYTES, NO_MOTION, Frame
+from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, NO_MOTION, Frame
 from myocore.gestures import REST
 from myocore.messages import MOTION, SAMPLES
 from myocore.motion_stream import MotionPacker
 from myocore.sample_stream import SamplePacker
+from myocore.settings import band_defaults
 from myocore.viper import const, micropython, ptr8, ptr32
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
 _CHORE_FRAMES = const(4)  # the panel, the links and an idle host need no more than every 20 ms
 _BATTERY_FRAMES = const(256)
 
 
 @micropython.viper
-def _as_percent(levels: ptr32, channels: int, peak_level: int, percents: ptr8) -> object:
-    """Zeros, if there is no peak."""
+def _as_percent(levels: ptr32, channels: int, peak_level: int, last: ptr8, held: ptr8) -> object:
+    """What has held for two blocks, which is time to notice a lifted electrode. No peak gives 0."""
     for channel in range(channels):
         percent = levels[channel] * 100 // peak_level if peak_level else 0
-        percents[channel] = percent if percent < 255 else 255
+        held[channel] = percent if percent < last[channel] else last[channel]
+        last[channel] = percent if percent < 255 else 255
     return None
 
 
 class Band:
     def __init__(self, ble: bluetooth.BLE, role: str) -> None:
         self._storage = Storage()
-        settings = self._storage.load_settings(role)
+        settings = self._storage.load_settings(band_defaults(role))
         channels = len(settings["emg_pins"])
         self._meter = LevelMeter(channels, settings["signal"], settings["mains_hz"])
         self._coach = Coach(self._storage, self._meter, settings["care"])
@@ -51,7 +49,8 @@ class Band:
         self._led = panel.Led(settings["led_pin"])
         self._frame = Frame(BAND_NAMES.index(role))
         self._arm = Arm(self._storage, settings, self._frame)
-        self._frame_bytes = bytearray(FRAME_BYTES)
+        self._last_percents = bytearray(channels)
+        self._passes = 0
         self._is_prompting = False
         self._battery = None
         if pin := settings["battery_pin"]:
@@ -60,8 +59,7 @@ class Band:
             self._battery = Battery(pin, settings["battery_divider_kohm"], self._frame)
 
         self._client = Client(ble, settings, self._frame.band)
-        self._server = Server(ble, settings, role)
-        ble.irq(self._on_ble_event)
+        self._server = Server(ble, settings, role, (), self._client.on_event)
         self.host = HostLink(role, settings, self._storage, self._server, self._describe)
         self.host.verbs["prompt"] = self._prompt
         self.host.verbs["install_model"] = lambda request: self._coach.install(request["model"])
@@ -73,29 +71,37 @@ class Band:
 
     def stop(self) -> None:
         self._sampler.stop()  # a running timer would swallow the Ctrl-C of host tools
+        self._client.give_up()
+
+    def is_alive(self) -> bool:
+        self._server.check()
+        return self._sampler.has_advanced()
 
     @micropython.native
     def work(self) -> bool:
-        if not self._sampler.has_news:
-            return False
+        return self._sampler.has_news and self._take_blocks()
+
+    @micropython.native
+    def _take_blocks(self) -> bool:
         sampler, frame, host = self._sampler, self._frame, self.host
         sampler.has_news = False
-        start = sampler.oldest_block()
+        start = sampler.next_block()
         if start < 0:
             return False
         meter, coach = self._meter, self._coach
         while start >= 0:
-            meter.add_block(sampler.samples, start)
+            meter.add_block(sampler.samples, start, sampler.lateness_us)
             if host.listener:
                 self._stream_samples(start)
-            start = sampler.release_block()
+            start = sampler.next_block()
             frame.gesture = coach.recogniser.update(meter.levels)
             if coach.task:
                 coach.update()
         self._send_frame(frame, meter, coach)
         if host.listener and host.stream_version > 1:
             self._stream_motion()
-        is_chore_due = frame.sequence % _CHORE_FRAMES == 0
+        self._passes = passes = (self._passes + 1) % _BATTERY_FRAMES
+        is_chore_due = passes % _CHORE_FRAMES == 0
         if is_chore_due or host.is_busy:
             host.poll()
         if is_chore_due:
@@ -104,14 +110,13 @@ class Band:
             press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
             if press:
                 self._coach.press(press)
-            if frame.sequence % _BATTERY_FRAMES == 0 and self._battery:
+            if not passes and self._battery:
                 self._battery.read()
             self._led.show(self._led_pattern())
         return True
 
     @micropython.native
     def _send_frame(self, frame: Frame, meter: LevelMeter, coach: Coach) -> None:
-        frame.sequence = (frame.sequence + 1) & 0xFFFF
         frame.time_us = time_us = now_us()
         flags = 0 if self._arm.read(time_us) else NO_MOTION
         peak_level = coach.recogniser.peak_level
@@ -123,10 +128,10 @@ class Band:
             flags |= CALIBRATING
             frame.gesture = REST
         frame.flags = flags
-        _as_percent(meter.levels, meter.channels, peak_level, frame.efforts_percent)
-        client, data = self._client, self._frame_bytes
-        frame.pack_into(data, client.frame_version)
-        client.send(data)
+        _as_percent(
+            meter.levels, meter.channels, peak_level, self._last_percents, frame.efforts_percent
+        )
+        self._client.offer(frame)
 
     @micropython.native
     def _stream_samples(self, start: int) -> None:
@@ -174,7 +179,3 @@ class Band:
             peak_level=self._coach.recogniser.peak_level,
         )
         return status
-
-    def _on_ble_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
-        self._client.on_event(event, data)
-        self._server.on_event(event, data)

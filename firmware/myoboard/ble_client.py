@@ -9,9 +9,11 @@ import os
 import bluetooth
 
 from myoboard.clock import now_ms, ticks_diff
+from myoboard.pacer import ASK, HOLD, Pacer
 from myocore import handshake
 from myocore.advertising import CONTROL_UUID, FRAME_UUID, marker_field
 from myocore.documents import Document
+from myocore.frames import FRAME_BYTES, Frame
 from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, framed
 from myocore.viper import const, micropython
 
@@ -24,18 +26,21 @@ _CONNECTED = const(7)
 _DISCONNECTED = const(8)
 _CHARACTERISTIC = const(11)
 _CHARACTERISTICS_DONE = const(12)
+_WRITE_DONE = const(17)
 _NOTIFIED = const(18)
 
-_INTERVAL_US = const(7500)  # the shortest that BLE allows
-# Playout needs some frames to leave just before a connection event. At 7.5 ms, frames 5 ms apart
-# can miss every event by up to 2.5 ms; at this interval, by half that.
-_PLAYOUT_INTERVAL_US = const(8750)
+# Two links of one interval can overlap for minutes. These two never do twice running, and the
+# pitch gets the shortest that BLE allows.
+_LEFT_INTERVAL_US = const(10_000)
+_RIGHT_INTERVAL_US = const(7500)
 _SCAN_WINDOW_US = const(30_000)  # also the scan interval: listen all the time
 _CONNECT_TIMEOUT_MS = const(1000)
 _STEP_TIMEOUT_MS = const(1500)
 _RETRY_MS = const(20)
 _SHUN_MS = const(200)  # a few of the true master's advertisements
 _NO_RESPONSE = const(0)
+_NO_SUCH_LINK = const(-128)
+_FORSAKEN_FRAMES = const(400)  # with no receipt; the link would have timed out by now
 
 _IDLE = const(0)
 _SCANNING = const(1)
@@ -52,7 +57,9 @@ class Client:
         self.frame_version = 1  # the newest that the master reads
         self._ble = ble
         self._band = band
-        self._interval_us = _PLAYOUT_INTERVAL_US if settings.get("playout") else _INTERVAL_US
+        self._interval_us = _RIGHT_INTERVAL_US if band else _LEFT_INTERVAL_US
+        self._pacer = Pacer(self._interval_us)
+        self._data = bytearray(FRAME_BYTES)
         self._key = settings["key"]
         self._marker = marker_field(settings, "master")
         self._frame_uuid = bluetooth.UUID(FRAME_UUID)
@@ -73,25 +80,38 @@ class Client:
         return self._state == _READY
 
     @micropython.native
-    def send(self, data: bytearray) -> None:
-        """Send a frame now or never: a late frame is worth less than the next one."""
-        connection = self._connection
-        handle = self._frame_handle
-        if self._state == _READY and connection is not None and handle is not None:
+    def offer(self, frame: Frame) -> None:
+        """Send it now or never: a late frame is worth less than the next one."""
+        pacer = self._pacer
+        verdict = pacer.judge()
+        if not verdict:
+            return
+        frame.sequence = (frame.sequence + 1) & 0xFFFF
+        connection, handle, version = self._connection, self._frame_handle, self.frame_version
+        is_linked = self._state == _READY and connection is not None and handle is not None
+        if is_linked and verdict != HOLD:
+            frame.pack_into(self._data, version)
             try:
-                self._ble.gattc_write(connection, handle, data, _NO_RESPONSE)
+                self._ble.gattc_write(
+                    connection, handle, self._data, verdict == ASK and version > 1
+                )  # type: ignore[arg-type]
+                if version == 1:
+                    pacer.unanswered = 0  # such a master gives no receipts
                 return
-            except OSError:
-                pass  # the stack's buffers are full, or the link has just gone
+            except OSError as error:  # the stack's buffers are full, or the link has gone
+                self._has_failed = self._has_failed or error.errno == _NO_SUCH_LINK
+        if verdict == ASK or not is_linked:
+            pacer.unanswered = 0
         self.dropped_frames = (self.dropped_frames + 1) & 0xFFFFFFF
 
     def poll(self) -> None:
-        if self._state == _READY and not self._has_failed:
+        is_answered = self._pacer.unanswered < _FORSAKEN_FRAMES
+        if self._state == _READY and is_answered and not self._has_failed:
             return
         try:
             self._advance()
         except OSError:
-            self._give_up()
+            self.give_up()
 
     def _advance(self) -> None:
         state = self._state
@@ -101,7 +121,7 @@ class Client:
             if waited_ms > _RETRY_MS:
                 self._scan()
         elif self._has_failed or waited_ms > _STEP_TIMEOUT_MS:
-            self._give_up()
+            self.give_up()
         elif state == _SCANNING and self._master:
             address_type, address = self._master
             self._shunned = address  # until it has proven itself: anyone can copy the marker
@@ -129,12 +149,12 @@ class Client:
                 self._shunned = b""
                 self._enter(_READY)
             else:
-                self._give_up()
+                self.give_up()
 
     def _say(self, state: int, kind: int, payload: bytes) -> None:
         connection = self._connection
         if connection is None or self._frame_handle is None or self._control_handle is None:
-            self._give_up()
+            self.give_up()
             return
         self._heard = b""
         self._enter(state)
@@ -143,7 +163,7 @@ class Client:
     def _scan(self) -> None:
         if self._connection is not None:
             # The link that was given up is not gone yet, and its end would fail the next attempt.
-            self._give_up()
+            self.give_up()
             return
         self._master = None
         self._frame_handle = self._control_handle = None
@@ -152,23 +172,27 @@ class Client:
         self._enter(_SCANNING)
         self._ble.gap_scan(0, _SCAN_WINDOW_US, _SCAN_WINDOW_US)
 
-    def _give_up(self) -> None:
+    def give_up(self) -> None:
+        """End the link, so that the master need not wait for it to time out."""
         connection = self._connection
         self._enter(_IDLE)
         try:
             if connection is None:
                 self._ble.gap_scan(None)
-            elif not self._ble.gap_disconnect(connection):
+            else:
+                self._ble.gap_disconnect(connection)
+        except OSError as error:  # any other means that it is already stopping
+            if error.errno == _NO_SUCH_LINK:
                 self._connection = None
-        except OSError:
-            pass  # already stopping
 
     def _enter(self, state: int) -> None:
         self._state = state
         self._since_ms = now_ms()
 
     def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
-        if event == _SCAN_RESULT:
+        if event == _WRITE_DONE:
+            self._pacer.on_receipt()
+        elif event == _SCAN_RESULT:
             if self._master is None and self._marker in bytes(data[4]):
                 address = bytes(data[1])
                 if address != self._shunned or ticks_diff(now_ms(), self._since_ms) > _SHUN_MS:

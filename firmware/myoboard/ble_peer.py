@@ -11,9 +11,12 @@ from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox
 from myocore.viper import const, micropython
 
 _HANDSHAKE_BYTES = const(40)
-_HOST_BYTES = const(3072)  # a quarter of a second of relayed frames
+_HOST_BYTES = const(1536)  # a fifth of a second of relayed frames
 _BATCH_MS = const(20)
 _QUEUE_PACKETS = const(16)
+_NO_SUCH_LINK = const(-128)
+_PING_CHECKS = const(4)  # of silence, at two a second
+_LEASE_CHECKS = const(16)
 
 
 class Peer:
@@ -23,6 +26,9 @@ class Peer:
         self.connected_ms = now_ms()
         self.who: int | None = None  # once it has proven itself
         self.is_open = True
+        self.is_gone = False  # the stack no longer has its link
+        self.is_doubted = False  # it is to go, unless it has proven itself
+        self.silent_checks = 0
         self.is_guest = False  # welcome without a key, on a service that the rig has opened
         self.is_band = False
         self.packet_bytes = 20
@@ -81,11 +87,22 @@ class Peer:
         ):
             self.who = self._hello[0]
             self.is_band = self.who != handshake.HOST
+            self.is_guest = False
             if not self.is_band:
                 self.outbox = Outbox(_HOST_BYTES)
             self.send(WELCOME, handshake.server_proof(key, self._hello, self._challenge))
         else:
             self.close()
+
+    def check(self) -> None:
+        """A link can outlive the program at its far end, and would then hold its place for ever."""
+        self.silent_checks += 1
+        is_leased = self.who == handshake.HOST and self._hello.endswith(handshake.ANSWERS_PINGS)
+        if self.silent_checks > _LEASE_CHECKS:
+            if is_leased or not self.is_open or (self.is_band and not self.is_guest):
+                self.close()
+        elif is_leased and self.silent_checks % _PING_CHECKS == 0:
+            self.send(handshake.PING, b"")
 
     def close(self) -> None:
         self.is_open = False
@@ -93,5 +110,5 @@ class Peer:
         self.who = None
         try:
             self._ble.gap_disconnect(self.connection)
-        except OSError:
-            pass  # already going
+        except OSError as error:  # any other means that it is already going
+            self.is_gone = error.errno == _NO_SUCH_LINK

@@ -7,13 +7,14 @@ frames is full, the oldest is dropped and counted.
 from collections import deque
 
 import bluetooth
+from machine import idle
 
 from myoboard.ble_peer import Peer
 from myoboard.clock import now_ms, ticks_diff
 from myocore.advertising import CONTROL_UUID, FRAME_UUID, SERVICE_UUID, advertisement, scan_response
 from myocore.documents import Document
 from myocore.handshake import HOST
-from myocore.viper import const
+from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ _MTU_AGREED = const(21)
 _MTU = const(247)
 _QUEUE_FRAMES = const(32)
 _RETRY_MS = const(20)
-_REFRESH_POLLS = (
-    2000  # four seconds on the master; in case the stack stops advertising without a word
-)
-_CROWDED_MS = const(250)  # a band proves itself in about 130 ms
+_NO_ADDRESS = const(255)
+_CROWDED_MS = const(1000)  # a band proves itself in 200 ms, or on a bad radio in thrice that
+_BANISHED_CHECKS = const(10)
+_GUEST_MS = const(1800)  # a listener that has not begun to prove itself by then gets its MIDI
 
 
 class Server:
@@ -47,7 +48,9 @@ class Server:
         settings: Document,
         role: str,
         open_services: "tuple[Any, ...]" = (),
+        other_handler: "Callable[[int, Any], None] | None" = None,
     ) -> None:
+        """The stack takes one handler, so this one passes a central's events on to the other."""
         is_master = role == "master"
         self.advertisement = advertisement(settings, role)
         self.scan_response = scan_response(settings["name"])
@@ -60,15 +63,19 @@ class Server:
         self._ble = ble
         self._key = settings["key"]
         self._proving_ms = settings["proving_ms"]
-        self._evicted: tuple[bytes, ...] = ()  # addresses, forgiven at every refresh
-        self._polls = 0
+        self._banished: tuple[bytes, ...] = ()  # addresses that have held a band's place
+        self._banished_checks = 0
+        self._band_addresses = [b"", b""]
         self._max_links = 3 if is_master else 2  # a band needs one for the master
+        self._error: Exception | None = None
+        self._other_handler = other_handler
+        self._handler = self._on_event
         self._must_advertise = True
         self._is_settled = False
         self._tried_ms = now_ms()
 
         ours = (
-            (bluetooth.UUID(FRAME_UUID), WRITE_WITHOUT_RESPONSE),
+            (bluetooth.UUID(FRAME_UUID), WRITE | WRITE_WITHOUT_RESPONSE),
             (bluetooth.UUID(CONTROL_UUID), WRITE | WRITE_WITHOUT_RESPONSE | NOTIFY),
         )
         ble.config(gap_name=settings["name"], mtu=_MTU)
@@ -78,20 +85,38 @@ class Server:
         self._frame_handle, self._control_handle = handles[0]
         self.open_handles = handles[1:]
         ble.gatts_set_buffer(self._control_handle, _MTU - 3)
+        ble.irq(self._handler)
+
+    def check(self) -> None:
+        """Call it twice a second. It returns only with the handler alive."""
+        if self._error:
+            raise self._error
+        self._ble.irq(self._handler)  # the stack drops it without a word if a call to it fails
+        for peer in self.peers:
+            peer.check()
+            self._is_settled = self._is_settled and not peer.is_gone
+        if self._banished:
+            self._banished_checks = (self._banished_checks + 1) % _BANISHED_CHECKS
+            self._banished = self._banished if self._banished_checks else ()
+
+    @micropython.native
+    def gather(self) -> None:
+        """The handler gets one event each time that the interpreter lets go, so do so for each."""
+        frames, count = self.frames, -1
+        while count != len(frames):
+            count = len(frames)
+            idle()
 
     def poll(self) -> None:
         """Cheap unless a link is coming or going."""
-        self._polls += 1
-        if self._polls == _REFRESH_POLLS:
-            self._polls = 0
-            self._evicted = ()
-            self._must_advertise = True
-        elif self._is_settled:
+        if self._is_settled:
             return
         self._is_settled = True  # first, since the handler may unsettle it at any moment
         for peer in self.peers:
             if peer.who is None and peer.is_open:
                 self._vet(peer)
+            if peer.is_gone:
+                self._forget(peer.connection)
             if peer.outbox.size and peer is not self.host:
                 peer.flush()
                 self._is_settled = False
@@ -113,23 +138,31 @@ class Server:
                     other.close()  # left over from before a reboot
             if peer.who == HOST:
                 self.host = peer
+            else:
+                self._band_addresses[peer.who & 1] = peer.address
             self._must_advertise = True  # perhaps more slowly now
             return
         age_ms = ticks_diff(now_ms(), peer.connected_ms)
-        if self._is_needed_for_a_band(peer) and not 0 <= age_ms <= _CROWDED_MS:
-            self._evicted = self._evicted[-7:] + (peer.address,)
+        if peer.is_doubted and not peer.is_band:
             peer.close()
-        elif peer.address in self._evicted and self._band_count() < 2:
+        elif self._is_needed_for_a_band(peer) and not 0 <= age_ms <= _CROWDED_MS:
+            if peer.address not in self._band_addresses:
+                self._banished = self._banished[-7:] + (peer.address,)
+            peer.close()
+        elif peer.address in self._banished and self._band_count() < 2:
             peer.close()  # at once, which gives the band another turn
+        elif not peer.is_guest and age_ms > _GUEST_MS and self._has_room_for_a_guest():
+            peer.is_guest = True
         elif not peer.is_guest and age_ms > self._proving_ms:
-            if self.welcomes_a_listener and not any(
-                other.is_guest and not other.is_band for other in self.peers
-            ):
-                peer.is_guest = True
-            else:
-                peer.close()
+            peer.close()
         if not peer.is_guest or peer.packets or (len(self.peers) == 3 and self._band_count() < 2):
             self._is_settled = False
+
+    def _has_room_for_a_guest(self) -> bool:
+        for peer in self.peers:
+            if peer.is_guest and not peer.is_band:
+                return False
+        return self.welcomes_a_listener
 
     def _is_needed_for_a_band(self, peer: Peer) -> bool:
         """Whether the master is full, a band is missing, and this is the oldest link to spare."""
@@ -154,21 +187,32 @@ class Server:
         self._tried_ms = now_ms()
         self._must_advertise = False
         # Advertising takes the radio from the links, so hurry only while a band is missing.
-        interval_us = 30_000 if self._max_links == 3 and self._band_count() < 2 else 200_000
+        interval_us = 30_000 if self._max_links == 3 and self._band_count() < 2 else 500_000
         try:
             self._ble.gap_advertise(interval_us, self.advertisement, resp_data=self.scan_response)
         except OSError:
             self._must_advertise = True
 
-    def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
-        if event == _WRITTEN:
-            self._on_write(self._peer(data[0]), data[1])
-        elif event == _CONNECTED:
-            self._peer(data[0]).address = bytes(data[2])
-        elif event == _MTU_AGREED:
-            self._peer(data[0]).packet_bytes = data[1] - 3
-        elif event in (_DISCONNECTED, _PERIPHERAL_DISCONNECTED):
-            self._forget(data[0])
+    def _on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
+        try:
+            if event == _WRITTEN:
+                self._on_write(self._peer(data[0]), data[1])
+            elif event == _CONNECTED:
+                self._peer(data[0]).address = bytes(data[2])
+            elif event == _MTU_AGREED:
+                self._peer(data[0]).packet_bytes = data[1] - 3
+            elif event == _DISCONNECTED and data[1] == _NO_ADDRESS:
+                self._peer(data[0]).is_doubted = True  # it failed, or is alive: closing will tell
+                self._must_advertise = True
+                self._is_settled = False
+            elif event == _DISCONNECTED:
+                self._forget(data[0])
+            elif self._other_handler:
+                self._other_handler(event, data)
+                if event == _PERIPHERAL_DISCONNECTED:
+                    self._forget(data[0])
+        except Exception as error:  # noqa: BLE001 (it would unregister the handler)
+            self._error = error
 
     def _peer(self, connection: int) -> Peer:
         """The ESP32 reports a connection late, so any event may be a link's first."""
@@ -191,11 +235,14 @@ class Server:
 
     def _on_write(self, peer: Peer, handle: int) -> None:
         """Read here: the next write, from anyone, overwrites the value."""
-        if handle == self._frame_handle:
-            if peer.who is not None:
-                if len(self.frames) == _QUEUE_FRAMES:
-                    self.dropped_frames += 1
-                self.frames.append(self._ble.gatts_read(handle))
+        peer.silent_checks = 0
+        if handle == self._frame_handle and peer.who is None:
+            peer.is_doubted = True
+            self._is_settled = False
+        elif handle == self._frame_handle:
+            if len(self.frames) == _QUEUE_FRAMES:
+                self.dropped_frames += 1
+            self.frames.append(self._ble.gatts_read(handle))
         elif handle == self._control_handle:
             peer.packets.append(self._ble.gatts_read(handle))
             self._is_settled = False

@@ -8,13 +8,14 @@ from myoboard.storage import Storage
 from myoboard.talker import BLOCK_SAMPLES, Talker
 from myocore.documents import Document
 from myocore.eeg import BANDS, CLIPPING, FAULTS, LOOSE, BandFinder
+from myocore.settings import talker_defaults
 from myocore.spectrum import RATE_HZ
 
 
 class Headset(Talker):
     def __init__(self, ble: bluetooth.BLE) -> None:
         storage = Storage()
-        settings = storage.load_settings("eeg")
+        settings = storage.load_settings(talker_defaults("eeg"))
         sampler = Sampler([settings["eeg_pin"]], RATE_HZ, BLOCK_SAMPLES)
         super().__init__(ble, "eeg", storage, settings, sampler, BANDS)
         self._finder = BandFinder()

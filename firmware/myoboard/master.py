@@ -13,7 +13,7 @@ from myocore.advertising import advertisement
 from myocore.conductor import Conductor
 from myocore.documents import Document, checked_int
 from myocore.frames import Frame
-from myocore.settings import TUNING_FILE
+from myocore.settings import TUNING_FILE, master_defaults
 from myocore.tuning import TOP_CODE, Tuning, stored_tuning
 from myocore.viper import const, micropython
 
@@ -33,7 +33,7 @@ _HOST_STEPS = const(5)
 class Master:
     def __init__(self, ble: bluetooth.BLE) -> None:
         self._storage = Storage()
-        self._settings = settings = self._storage.load_settings("master")
+        self._settings = settings = self._storage.load_settings(master_defaults())
         self._outputs = Outputs(
             settings, self._storage.load(TUNING_FILE, self._parse_tuning) or Tuning()
         )
@@ -49,7 +49,6 @@ class Master:
         self._step_us = 0
 
         self._server = self._start_options(ble)
-        ble.irq(self._server.on_event)
         self.host = HostLink("master", settings, self._storage, self._server, self._describe)
         self.host.verbs.update(
             scene=self._choose, mute=self._mute, hold=self._hold, install_tuning=self._tune
@@ -96,6 +95,10 @@ class Master:
         for player in self._players:
             player.stop()
 
+    def is_alive(self) -> bool:
+        self._server.check()
+        return True
+
     @micropython.native
     def work(self) -> bool:
         """Steps keep to a grid, so that a log's frames give the same steps again in a replay."""
@@ -105,12 +108,17 @@ class Master:
             if not self._is_holding:
                 self._outputs.write(self._conductor)  # the other players count time in steps
         steps = ticks_diff(time_us, self._step_us) // _STEP_US
-        if not steps:
-            return False
+        if steps:
+            self._step(steps, time_us)
+        return steps > 0
+
+    @micropython.native
+    def _step(self, steps: int, time_us: int) -> None:
         self._step_us = ticks_add(self._step_us, steps * _STEP_US)
+        server, relay = self._server, self._relay
+        server.gather()
         if self._original:
             self._original.poll(time_us)
-        server, relay = self._server, self._relay
         frames = server.frames
         while frames and not self._playouts:
             self._receive(frames.popleft())
@@ -129,11 +137,11 @@ class Master:
             relay.follow_listener(self._step_us)
         if not count:
             self._do_chores()
-        return True
 
     @micropython.native
     def _play_out(self, time_us: int) -> bool:
         """Hold new frames, and apply those that are due. True if any was."""
+        self._server.gather()
         frames = self._server.frames
         while frames:
             data = frames.popleft()

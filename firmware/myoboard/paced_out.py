@@ -4,11 +4,9 @@ Its ring mirrors the sampler's, so every code leaves a fixed time after its samp
 to fill, and one for the main loop to be late in. What is not ready by then is mid-scale.
 """
 
-from array import array
-
 from myoboard.voltage import McpVoltage, mcp_bus
 from myocore.documents import Document
-from myocore.viper import const, micropython, ptr16
+from myocore.viper import const, filled, micropython, ptr16
 
 _BLOCK_SAMPLES = const(16)
 _DELAY_SAMPLES = const(32)
@@ -20,7 +18,7 @@ class PacedOut:
 
     def __init__(self, settings: Document, ring_words: int) -> None:
         self._write = McpVoltage(mcp_bus(settings["spi_pins"]), settings["select_pin"]).write
-        self._codes = array("H", [_MID_SCALE] * (ring_words >> 1))
+        self._codes = filled("H", ring_words >> 1, _MID_SCALE)
         ring = memoryview(self._codes)
         self._blocks = [ring[at:] for at in range(0, len(ring), _BLOCK_SAMPLES)]
 

@@ -5,7 +5,7 @@ import json
 import os
 
 from myocore.documents import Document
-from myocore.settings import SETTINGS_FILE, default_settings, stored_settings
+from myocore.settings import RIG, SETTINGS_FILE, overlaid
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,9 +36,9 @@ class Storage:
                 self.unusable[path] = str(error)
             return None
 
-    def load_settings(self, role: str) -> Document:
-        stored = self.load(SETTINGS_FILE, lambda document: stored_settings(document, role))
-        settings = stored or default_settings(role)
+    def load_settings(self, defaults: Document) -> Document:
+        stored = self.load(SETTINGS_FILE, lambda document: overlaid(defaults, document))
+        settings = stored or dict(RIG, **defaults)
         if SETTINGS_FILE in self.unusable:
             # The default key is no secret, so falling back to it would let anyone in.
             settings["key"] = os.urandom(16).hex()

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
         def work(self) -> bool:
             """Do what is due. False if nothing was."""
 
+        def is_alive(self) -> bool:
+            """Asked twice a second: whether it has sampled since, and can still hear its radio."""
+
         def stop(self) -> None:
             """Silence the outputs and stop the timers."""
 
@@ -40,35 +43,36 @@ _CRASH_PAUSE_MS = const(500)  # so that Ctrl-C can get into a board that crashes
 
 def supervise(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> None:
     """Run a board made from a module of myoboard, imported once the radio has its memory."""
-    board = None
     try:
         try:
-            machine.WDT(timeout=_STARTING_WATCHDOG_MS)
-            machine.freq(240_000_000)
-            ble = bluetooth.BLE()
-            ble.active(True)
-            board = make_board(getattr(__import__("myoboard." + module), module), ble)
-            board.start()
-            _run(board)
-        finally:
-            if board:
-                board.stop()
+            _start(module, make_board)
+        except Exception as error:  # noqa: BLE001 (a show cannot be restarted by hand)
+            _keep(error)
+            sleep_ms(_CRASH_PAUSE_MS)
+            machine.reset()
     except KeyboardInterrupt:
         machine.WDT(timeout=_MAINTENANCE_MS)  # it cannot be stopped, but it can be given longer
         raise
-    except Exception as error:  # noqa: BLE001 (a show cannot be restarted by hand)
-        _keep(error)
-        sleep_ms(_CRASH_PAUSE_MS)
-        machine.reset()
 
 
-def _run(board: "Board") -> None:
-    for _ in range(_STARTING_WINDOWS):
-        _run_window(board)
-    watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-    while True:
-        watchdog.feed()
-        _run_window(board)
+def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> None:
+    machine.WDT(timeout=_STARTING_WATCHDOG_MS)
+    machine.freq(240_000_000)
+    ble = bluetooth.BLE()
+    ble.active(True)
+    board = make_board(getattr(__import__("myoboard." + module), module), ble)
+    try:
+        board.start()
+        for _ in range(_STARTING_WINDOWS):
+            _run_window(board)
+            board.is_alive()
+        watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        while True:
+            _run_window(board)
+            if board.is_alive():
+                watchdog.feed()
+    finally:
+        board.stop()
 
 
 @micropython.native

@@ -47,7 +47,6 @@ class Talker:
         self._unattended_ms = 0
 
         self._server = Server(ble, settings, role)
-        ble.irq(self._server.on_event)
         self.host = HostLink(role, settings, storage, self._server, self._describe)
         self.host.verbs["prompt"] = self._prompt
 
@@ -57,6 +56,10 @@ class Talker:
     def stop(self) -> None:
         self._sampler.stop()
         self._speaker.stop()
+
+    def is_alive(self) -> bool:
+        self._server.check()
+        return self._sampler.has_advanced()
 
     def work(self) -> bool:
         started_ms = time_ms = now_ms()
@@ -78,13 +81,12 @@ class Talker:
         self._unattended_ms += ticks_diff(time_ms, self._stepped_ms)
         self._stepped_ms = time_ms
         sampler = self._sampler
-        start = sampler.oldest_block()
+        start = sampler.next_block()
         if start >= 0:
             buttons = self._take_block(start)
             if self.host.listener:
                 self._packer.add_block(sampler.samples, start, sampler.number, buttons)
                 self.host.stream(SAMPLES, self._packer.payload)
-            sampler.release_block()
         else:
             self._think()
         if not self._speaker.is_pacing:

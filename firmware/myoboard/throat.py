@@ -9,7 +9,7 @@ from myoboard.storage import Storage
 from myoboard.talker import BLOCK_SAMPLES, Talker
 from myocore.documents import Document
 from myocore.haar import Denoiser
-from myocore.settings import WORDS_FILE
+from myocore.settings import WORDS_FILE, talker_defaults
 from myocore.speech import CHANNELS, FRAME_MS, RATE_HZ
 from myocore.word_model import WordModel
 from myocore.word_recogniser import NOTHING, UNKNOWN, WordRecogniser
@@ -20,7 +20,7 @@ _FRAME_SAMPLES = FRAME_MS * RATE_HZ // 1000
 class Throat(Talker):
     def __init__(self, ble: bluetooth.BLE) -> None:
         storage = Storage()
-        settings = storage.load_settings("throat")
+        settings = storage.load_settings(talker_defaults("throat"))
         model = storage.load(WORDS_FILE, WordModel)
         self._words = model.words if model else []
         sampler = Sampler(settings["emg_pins"], RATE_HZ, BLOCK_SAMPLES)

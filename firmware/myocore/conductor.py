@@ -13,6 +13,7 @@ STALE_MS = 200
 
 _FADE_STEPS = const(16)  # muting any faster clicks
 _DECIDING_MS = const(8)  # at the longest, when no frame has come
+_LONGEST_GAP_MS = const(40)  # between two frames of one movement
 
 # Words of what is smoothed.
 _IS_OPEN = const(0)
@@ -53,6 +54,7 @@ class Conductor(Sound):
         self.chosen = 0  # the scene follows, once the sound has faded
         self.is_muted = False
         self.fresh_for_ms = [0, 0]
+        self._stamps_us = [0, 0]
         self._smoothed = words(_WORDS)
         self._undecided_ms = 0
         self._has_news = False
@@ -61,12 +63,16 @@ class Conductor(Sound):
     def choose(self, index: int) -> None:
         self.chosen = index % len(self._scenes)
 
+    @micropython.native
     def receive(self, frame: Frame) -> None:
         if not frame.flags & NO_MOTION:  # such a band is left to go stale
             band, fresh_for_ms, scene = frame.band, self.fresh_for_ms, self.scene
             if fresh_for_ms[band] <= 0:
                 scene.rejoin(band)
             fresh_for_ms[band] = STALE_MS
+            gap_ms = ((frame.time_us - self._stamps_us[band] & 0x3FFFFFFF) // 1000 + 2) // 5 * 5
+            self._stamps_us[band] = frame.time_us
+            scene.frame_ms = gap_ms if 5 < gap_ms <= _LONGEST_GAP_MS else 5
             scene.receive(frame)
             self._has_news = True
 

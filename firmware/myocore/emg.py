@@ -3,6 +3,8 @@
 A level is the mean rectified signal in sixteenths of an ADC count.
 """
 
+from array import array
+
 from myocore.viper import const, micropython, ptr16, ptr32, words
 
 RATE_HZ = 1000
@@ -15,8 +17,12 @@ ENVELOPE_GAIN = const(8)
 
 # 2 cos(w) and 2 r cos(w) in Q12 for a notch 10 Hz wide (r = 0.97). Tabulated, since single- and
 # double-precision floats could round them differently.
-_NOTCH_BY_MAINS_HZ = {50: (7791, 7557), 60: (7617, 7388)}
+# Then cos(w), sin(w) and w in Q10, and likewise the lead that the high-pass gives to hum.
+_NOTCH_BY_MAINS_HZ = {50: (7791, 7557, 974, 316, 322, 404), 60: (7617, 7388, 952, 377, 386, 335)}
 _R_SQUARED = const(3854)
+
+_ON_TIME_US = const(40)
+_LATEST_US = const(4500)  # beyond this, the series for sine and cosine fail
 
 _STATE_WORDS = const(9)
 _BIAS = const(1 << 20)
@@ -28,6 +34,37 @@ _RELAXED = const(60 << 8)  # no muscle gets from here to a rail within _RISING_B
 _RISING_BLOCKS = const(3)
 _LOUD_HUM = const(120 << 8)
 _DOUBT_BLOCKS = const(80)  # after the last sign, while the filters settle
+
+
+@micropython.viper
+def _retime(
+    samples: ptr16, start: int, channels: int, state: ptr32, notch: ptr32, lateness_us: ptr32
+) -> object:
+    """Take out of each late sample as much as the hum has moved since it was due."""
+    cosine = notch[2]
+    sine = notch[3]
+    for channel in range(channels):
+        # What the notch last removed gives the hum's size and phase, in quarters of a count.
+        at = channel * _STATE_WORDS
+        hum = (state[at + 2] - state[at + 4]) >> 1
+        lagging = (((state[at + 3] - state[at + 5]) << 9) - hum * cosine) // sine
+        real = hum - (hum >> 4) + (lagging * notch[5] >> 10)
+        imaginary = lagging - (lagging >> 4) - (hum * notch[5] >> 10)
+        for row in range(start // channels, start // channels + BLOCK_SAMPLES):
+            turned = (real * cosine - imaginary * sine) >> 10
+            imaginary = (real * sine + imaginary * cosine) >> 10
+            real = turned
+            if lateness_us[row] > _ON_TIME_US and lateness_us[row] < _LATEST_US:
+                angle = lateness_us[row] * notch[4] // 1000
+                square = angle * angle >> 10
+                rise = angle - (angle * square >> 10) // 6
+                fall = (square >> 1) - (square * square >> 10) // 24
+                reading = samples[row * channels + channel]
+                if reading >= _RAIL_COUNTS and reading <= 4095 - _RAIL_COUNTS:
+                    reading += (real * fall + imaginary * rise + 2048) >> 12
+                    if reading >= _RAIL_COUNTS and reading <= 4095 - _RAIL_COUNTS:
+                        samples[row * channels + channel] = reading
+    return None
 
 
 @micropython.viper
@@ -117,18 +154,22 @@ class LevelMeter:
         self.doubt_blocks = 0  # above zero while an electrode is lifted or clipping
         self.channels = channels
         self._is_raw = signal == "raw"
-        self._notch = words(2)
-        self._notch[0], self._notch[1] = _NOTCH_BY_MAINS_HZ[mains_hz]
+        self._notch = array("i", _NOTCH_BY_MAINS_HZ[mains_hz])
         self._state = words(channels * _STATE_WORDS, _BIAS)
         self._is_started = False
 
     @micropython.native
-    def add_block(self, samples: ptr16, start: int) -> None:
-        """Take BLOCK_SAMPLES samples of each channel, interleaved, from samples[start] on."""
+    def add_block(self, samples: ptr16, start: int, lateness_us: "ptr32 | None" = None) -> None:
+        """Take BLOCK_SAMPLES samples of each channel, interleaved, from samples[start] on.
+
+        Hum in a late sample would slip past the notch, so such samples are first mended in place.
+        """
         if not self._is_started:
             self._start(samples, start)
         channels, means = self.channels, self._means
         if self._is_raw:
+            if lateness_us:
+                _retime(samples, start, channels, self._state, self._notch, lateness_us)
             is_bad = _follow_raw(samples, start, channels, self._state, self._notch, means)
         else:
             is_bad = _follow_envelope(samples, start, channels, means)

@@ -18,7 +18,7 @@ _A3_CENTS = const(900)
 _LONGEST_MS = const(1000)
 _SHORTEST_MS = const(30)  # a note of no length would not sound
 _REGISTER_STEPS_DEG = (22, 45, 67)
-_RELAXED_FRAMES = const(6)
+_RELAXED_MS = const(30)
 
 
 def _angles_deg(frame: Frame, axis: int) -> int:
@@ -45,7 +45,7 @@ class NotePlayer(Scene):
 
     def restart(self) -> None:
         self._has_reference = False
-        self._relaxed_frames = 0
+        self._relaxed_ms = 0
         self._is_ready = False
         self.gate = False
         self.volume = 0
@@ -59,20 +59,23 @@ class NotePlayer(Scene):
             reference.x_mg, reference.y_mg, reference.z_mg = frame.x_mg, frame.y_mg, frame.z_mg
             self._has_reference = True
         effort = max(frame.efforts_percent)
-        # Two frames over the threshold, so that the band has time to flag a lifted electrode.
-        if self._is_ready and min(effort, self._effort) >= self._threshold:
+        # An effort must last while the band looks for a lifted electrode. Version 2 sees to that.
+        held = effort if frame.version > 1 else min(effort, self._effort)
+        earlier = self._effort if self.frame_ms > 5 else self._earlier_effort
+        if self._is_ready and held >= self._threshold:
             self._is_ready = False
             # Effort is smoothed over 32 ms; its rise in these 10 ms tells where it is heading.
-            heading = effort + 3 * (effort - self._earlier_effort)
+            heading = effort + 3 * (effort - earlier)
             self.strike(
                 abs(_angles_deg(frame, 0) - _angles_deg(reference, 0)),
                 abs(_angles_deg(frame, 1) - _angles_deg(reference, 1)),
                 abs(_angles_deg(frame, 2) - _angles_deg(reference, 2)),
                 heading,
             )
-        self._relaxed_frames = self._relaxed_frames + 1 if 3 * effort < 2 * self._threshold else 0
-        if self._relaxed_frames >= _RELAXED_FRAMES:
-            self._relaxed_frames = _RELAXED_FRAMES
+        is_relaxed = 3 * effort < 2 * self._threshold
+        self._relaxed_ms = self._relaxed_ms + self.frame_ms if is_relaxed else 0
+        if self._relaxed_ms >= _RELAXED_MS:
+            self._relaxed_ms = _RELAXED_MS
             self._is_ready = True
         self._earlier_effort = self._effort
         self._effort = effort

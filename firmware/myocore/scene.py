@@ -1,6 +1,6 @@
 """What every scene has."""
 
-from myocore.dips import DOWN_FRAMES, WORDS, strike_velocity
+from myocore.dips import DOWN_MS, WORDS, strike_velocity
 from myocore.documents import Document
 from myocore.frames import Frame
 from myocore.scales import Quantiser
@@ -25,6 +25,7 @@ class Scene(Sound):
         self.glides = True  # else its pitch moves only from note to note
         self.glide_ms: int = settings["glide_ms"]
         self.is_muted = False
+        self.frame_ms = 5  # from its band's last frame to the one that it is given
         self._dips = words(WORDS)
         self.quantiser = make_quantiser(settings, settings["scale"], top_cents)
 
@@ -56,12 +57,14 @@ class Scene(Sound):
         was_open = self.gate
         # With hysteresis, so that an arm at the edge of silence does not chatter.
         self.gate = is_open = volume > (0 if was_open else 80)
-        velocity = strike_velocity(self._dips, volume, is_open and not was_open, may_dip)
+        velocity = strike_velocity(
+            self._dips, volume, is_open and not was_open, may_dip, self.frame_ms
+        )
         if velocity:
             self._start_note(velocity)
 
     def is_dipping(self) -> bool:
-        return self._dips[DOWN_FRAMES] > 0
+        return self._dips[DOWN_MS] > 0
 
     def hit(self, percent: int) -> int:
         """Start a note of this strength. Returns the volume that suits it."""

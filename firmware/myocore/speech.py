@@ -5,9 +5,7 @@ levels: each channel, their sum and their difference. Then come each channel's m
 loudness. Levels are logarithms, so that a word keeps its shape when it is said more softly.
 """
 
-from array import array
-
-from myocore.viper import const, micropython, ptr16, ptr32, words
+from myocore.viper import const, filled, micropython, ptr16, ptr32, words
 
 RATE_HZ = 1000
 CHANNELS = const(2)
@@ -102,7 +100,7 @@ class SpeechFrames:
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self.ring = array("H", bytes(2 * capacity * TRACKS))
+        self.ring = filled("H", capacity * TRACKS)
         self.count = 0
         self.loudness = 0  # of the newest frame
         self._state = words(CHANNELS * BANDS)

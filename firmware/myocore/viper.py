@@ -41,7 +41,15 @@ def const(value: int) -> int:
 
 def words(count: int, value: int = 0) -> ptr32:
     """Storage for a ptr32 argument."""
-    return array("i", [value] * count)
+    return filled("i", count, value)
+
+
+def filled(kind: str, count: int, value: int = 0) -> ptr16:
+    """Made in place. From bytes or a list, an array needs twice its size for a moment, or more."""
+    made = array(kind, range(count))
+    for index in range(count):
+        made[index] = value
+    return made
 
 
 @micropython.viper

@@ -3,7 +3,7 @@
 from array import array
 
 from myocore.sound import AM, Sound
-from myocore.viper import const, micropython, ptr16, ptr32, words
+from myocore.viper import const, filled, micropython, ptr16, ptr32, words
 from myocore.wavetable import SINES, shape, wavetable
 
 RATE_HZ = 22_050
@@ -99,14 +99,12 @@ def _between(table: ptr32, at: int, apart: int) -> int:
 
 class Voice:
     def __init__(self) -> None:
-        self.block = array("H", bytes(2 * BLOCK_SAMPLES))  # signed samples, as I2S takes them
+        self.block = filled("H", BLOCK_SAMPLES)  # signed samples, as I2S takes them
         self._state = words(6)
         self._waveform = 0
         self._wave = wavetable()
         self._echo_wave = wavetable()
-        self._echo = array("H", bytes(2 * (_ECHO_SAMPLES + _ECHO_TAPS)))
-        for index in range(len(self._echo)):
-            self._echo[index] = _ZERO
+        self._echo = filled("H", _ECHO_SAMPLES + _ECHO_TAPS, _ZERO)
         self._steps = array(
             "i", (round(_C3_HZ * 2 ** (n / 12) * _CYCLE / RATE_HZ) for n in range(13))
         )

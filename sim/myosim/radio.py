@@ -1,22 +1,26 @@
 """The air between boards: advertising, scanning, and links that move packets at connection events.
 
 As in real BLE, a packet that the air loses is sent again at the next event. Data is lost for good
-only when a sender's buffers fill or the link times out.
+only when a sender's buffers fill or the link times out. Each station has one radio, so of two
+events that overlap, the policy drops one; and an event ends early for one that outranks it.
 """
 
 import random
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from myosim import air_time
+from myosim.air_time import Policy
 from myosim.board.ble_stack import MAX_LINKS
 from myosim.board.cpu import NEVER
 from myosim.board.port import Message
 
 SUPERVISION_TIMEOUT_US = 2_560_000
 
-_PACKETS_PER_EVENT = 4  # each way; estimated
+_EXCHANGES_PER_EVENT = 4  # estimated
 _ESTABLISHING_EVENTS = 2  # while the ESP32 reads its peer's version and features
+_FIRST_EVENTS = 6  # a new link fails unless one of these is heard
 _ADVERTISING_JITTER_US = 10_000
 _CONNECTABLE = 0
 _SCANNABLE = 2
@@ -30,6 +34,7 @@ class Station:
     name: str
     address: str
     inbox: list[Message] = field(default_factory=list)
+    busy_until_us: int = 0
 
     def hear(self, *message: object) -> None:
         self.inbox.append(["radio", *message])
@@ -41,6 +46,7 @@ class _Advertising:
     payloads: list[str]
     is_connectable: bool
     due_us: int
+    served_us: int
 
 
 @dataclass
@@ -55,22 +61,27 @@ class _Scan:
 @dataclass
 class _Attempt:
     address: str
-    interval_us: int
+    interval_ns: int
     due_us: int
 
 
 @dataclass
 class _Link:
-    interval_us: int
+    interval_ns: int  # by the central's crystal, so that two links slide past each other
+    due_ns: int
     due_us: int
+    opened_us: int
     heard_us: int
+    served_us: int
     waiting: dict[Station, deque[Message]]  # by sender; a station that is off has no entry
+    begun_bytes: dict[Station, int] = field(default_factory=dict)  # of its first packet
     is_closing: bool = False
     events_heard: int = 0
 
 
 class Radio:
     def __init__(self, seed: int) -> None:
+        self.policy = Policy.TAKE_TURNS
         self.losses: list[float] = []  # each is a chance that a transmission is lost
         self.listeners: list[Callable[[int, Station, Message], None]] = []
         self.out_of_range: set[Station] = set()
@@ -118,47 +129,102 @@ class Radio:
             return False
         return all(self._random.random() >= loss for loss in self.losses)
 
+    def _rank(self, user: _Link | _Advertising) -> int:
+        """The lowest goes first."""
+        if self.policy is Policy.TAKE_TURNS:
+            return user.served_us
+        return user.opened_us if isinstance(user, _Link) else NEVER
+
+    def _room_us(self, user: _Link | _Advertising, stations: Iterable[Station]) -> int:
+        """How long an event that starts now may hold these radios."""
+        rank, until_us = self._rank(user), NEVER
+        for station in stations:
+            if station.busy_until_us > self._now_us:
+                return 0
+            rivals: list[_Link | _Advertising] = [
+                link for link in self._links.values() if station in link.waiting
+            ]
+            if station in self._advertising:
+                rivals.append(self._advertising[station])
+            for rival in rivals:
+                if rival.due_us < until_us and self._rank(rival) < rank:
+                    until_us = rival.due_us
+        return until_us - self._now_us - air_time.SWITCHING_US
+
+    def _hold(self, stations: Iterable[Station], duration_us: int) -> None:
+        for station in stations:
+            station.busy_until_us = self._now_us + duration_us + air_time.SWITCHING_US
+
     def _connection_event(self, number: int, link: _Link) -> None:
-        link.due_us += link.interval_us
-        is_heard = len(link.waiting) == 2 and self._gets_through(*link.waiting)
+        room_us = self._room_us(link, link.waiting)
+        link.due_ns += link.interval_ns
+        link.due_us = link.due_ns // 1000
+        is_heard = False
+        if air_time.bytes_within(room_us) >= air_time.SHORTEST_FRAGMENT_BYTES:
+            link.served_us = self._now_us
+            is_heard = len(link.waiting) == 2 and self._gets_through(*link.waiting)
+            held_us = self._exchange(number, link, room_us) if is_heard else 0
+            self._hold(link.waiting, max(held_us, air_time.exchange_us(0)))
         if is_heard:
             link.heard_us = self._now_us
-            self._exchange(number, link)
             link.events_heard += 1
             if link.events_heard == _ESTABLISHING_EVENTS:
                 list(link.waiting)[1].hear("established", number)
-        if (is_heard and link.is_closing) or self._now_us - link.heard_us >= SUPERVISION_TIMEOUT_US:
+        first_us = _FIRST_EVENTS * link.interval_ns // 1000
+        timeout_us = SUPERVISION_TIMEOUT_US if link.events_heard else first_us
+        if (is_heard and link.is_closing) or self._now_us - link.heard_us >= timeout_us:
             del self._links[number]
             for station in link.waiting:
                 station.hear("disconnected", number)
 
-    def _exchange(self, number: int, link: _Link) -> None:
+    def _exchange(self, number: int, link: _Link, room_us: int) -> int:
+        """Move what fits, cutting a long packet to do so. Returns the time that it took."""
         sent: dict[Station, list[Message]] = {station: [] for station in link.waiting}
-        for turn in range(_PACKETS_PER_EVENT):
-            if not any(link.waiting.values()) or (turn and not self._gets_through()):
+        held_us = 0
+        for turn in range(_EXCHANGES_PER_EVENT):
+            room_bytes = air_time.bytes_within(room_us - held_us)
+            is_over = room_bytes < air_time.SHORTEST_FRAGMENT_BYTES or not any(
+                link.waiting.values()
+            )
+            if is_over or (turn and not self._gets_through()):
                 break
+            used_bytes = 0
             for station, packets in link.waiting.items():
-                if packets:
-                    sent[station].append(packets.popleft())
-                    for listener in self.listeners:
-                        listener(self._now_us, station, sent[station][-1])
+                if not packets:
+                    continue
+                begun = link.begun_bytes.pop(station, 0)
+                left = air_time.packet_bytes(packets[0]) - begun
+                most = max(room_bytes - used_bytes, air_time.SHORTEST_FRAGMENT_BYTES)
+                count = min(left, most, air_time.LONGEST_FRAGMENT_BYTES)
+                used_bytes += count
+                if count < left:
+                    link.begun_bytes[station] = begun + count
+                    continue
+                arrival_us = self._now_us + held_us + air_time.exchange_us(used_bytes)
+                sent[station].append([arrival_us, packets.popleft()])
+                for listener in self.listeners:
+                    listener(self._now_us, station, sent[station][-1][1])
+            held_us += air_time.exchange_us(used_bytes)
         if any(sent.values()):
             one, other = sent
             one.hear("exchange", number, len(sent[one]), sent[other])
             other.hear("exchange", number, len(sent[other]), sent[one])
+        return held_us
 
     def _advertising_event(self, advertiser: Station, advertising: _Advertising) -> None:
+        room_us = self._room_us(advertising, [advertiser])
         advertising.due_us += advertising.interval_us + self._random.randrange(
             _ADVERTISING_JITTER_US
         )
+        if room_us < air_time.ADVERTISING_US:
+            return
+        advertising.served_us = self._now_us
+        self._hold([advertiser], air_time.ADVERTISING_US)
         kind = _CONNECTABLE if advertising.is_connectable else _SCANNABLE
         for scanner, scan in self._scans.items():
             is_listening = (self._now_us - scan.started_us) % scan.interval_us < scan.window_us
-            if (
-                scanner is not advertiser
-                and is_listening
-                and self._gets_through(scanner, advertiser)
-            ):
+            is_free = scanner.busy_until_us <= self._now_us
+            if is_listening and is_free and self._gets_through(scanner, advertiser):
                 scanner.hear("advertisement", advertiser.address, kind, advertising.payloads[0])
                 if scan.is_active:
                     scanner.hear(
@@ -169,18 +235,20 @@ class Radio:
             callers = [
                 each
                 for each, attempt in self._attempts.items()
-                if attempt.address == advertiser.address
+                if attempt.address == advertiser.address and each.busy_until_us <= self._now_us
             ]
             central = self._random.choice(callers) if callers else None
             if central and self._gets_through(central, advertiser):
-                self._open_link(central, advertiser, self._attempts[central].interval_us)
+                self._open_link(central, advertiser, self._attempts[central].interval_ns)
 
-    def _open_link(self, central: Station, peripheral: Station, interval_us: int) -> None:
+    def _open_link(self, central: Station, peripheral: Station, interval_ns: int) -> None:
         del self._attempts[central], self._advertising[peripheral]
         self._link_count += 1
         waiting: dict[Station, deque[Message]] = {central: deque(), peripheral: deque()}
+        now_us = self._now_us
+        due_us = now_us + interval_ns // 1000
         self._links[self._link_count] = _Link(
-            interval_us, self._now_us + interval_us, self._now_us, waiting
+            interval_ns, 1000 * due_us, due_us, now_us, now_us, now_us, waiting
         )
         central.hear("connected", self._link_count, True, peripheral.address)
         peripheral.hear("connected", self._link_count, False, central.address)
@@ -189,7 +257,9 @@ class Radio:
         self, station: Station, interval_us: int, payloads: list[str], is_connectable: bool
     ) -> None:
         due_us = self._now_us + 1 + self._random.randrange(_ADVERTISING_JITTER_US)
-        self._advertising[station] = _Advertising(interval_us, payloads, is_connectable, due_us)
+        self._advertising[station] = _Advertising(
+            interval_us, payloads, is_connectable, due_us, self._now_us
+        )
 
     def _do_stop_advertising(self, station: Station) -> None:
         self._advertising.pop(station, None)
@@ -205,9 +275,9 @@ class Radio:
             station.hear("scan_done")
 
     def _do_connect(
-        self, station: Station, address: str, timeout_us: int, interval_us: int
+        self, station: Station, address: str, timeout_us: int, interval_ns: int
     ) -> None:
-        self._attempts[station] = _Attempt(address, interval_us, self._now_us + max(timeout_us, 1))
+        self._attempts[station] = _Attempt(address, interval_ns, self._now_us + max(timeout_us, 1))
 
     def _do_cancel_connecting(self, station: Station) -> None:
         if self._attempts.pop(station, None):

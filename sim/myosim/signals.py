@@ -54,6 +54,10 @@ class PinTrace:
         self._times_us.append(max(time_us, self._times_us[-1]))
         self._levels.append(level)
 
+    def changes(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """The microsecond of each, and the level that the board gave."""
+        return np.array(self._times_us)[1:], np.array(self._levels)[1:]
+
     def volts(self, times_s: Floats) -> Floats:
         times_us = np.frombuffer(self._times_us, np.int64)
         latest = np.searchsorted(times_us, np.rint(times_s * 1e6).astype(np.int64), "right") - 1

@@ -23,7 +23,7 @@ from myosynth.rig import Rig
 
 SCAN_S = 10.0
 
-_ATTEMPTS = 3  # a laptop's first discovery can outlast the board's patience
+_ATTEMPTS = 6  # a new link can fall on the bands' turns at the radio, and never be heard
 # On Windows, bleak asserts that a link which has just dropped still has its session.
 _LINK_ERRORS = (BleakError, OSError, EOFError, AssertionError)
 _ADVICE = "Check that it is on and within a few metres."
@@ -60,18 +60,23 @@ class BleLink(Link):
         )
         self._has_connected = False
         self._assembler = Assembler()
+        self._writing = asyncio.Lock()
+        self._pong: asyncio.Task[None] | None = None
 
     async def send(self, kind: int, payload: bytes) -> None:
-        data = framed(kind, payload)
+        await self._write(framed(kind, payload))
+
+    async def _write(self, data: bytes) -> None:
         try:
             control = self._client.services.get_characteristic(CONTROL_UUID)
             if control is None:
                 raise self.lost()
             size = control.max_write_without_response_size
-            for start in range(0, len(data), size):
-                await self._client.write_gatt_char(
-                    control, data[start : start + size], response=False
-                )
+            async with self._writing:  # a pong must not land inside a message
+                for start in range(0, len(data), size):
+                    await self._client.write_gatt_char(
+                        control, data[start : start + size], response=False
+                    )
         except _LINK_ERRORS as error:
             raise self.lost() from error
 
@@ -82,7 +87,9 @@ class BleLink(Link):
             await self._client.start_notify(CONTROL_UUID, self._on_notify)
         except _LINK_ERRORS as error:
             raise self.lost() from error
-        hello = bytes([handshake.HOST]) + secrets.token_bytes(handshake.NONCE_BYTES)
+        mark = handshake.ANSWERS_PINGS
+        nonce = secrets.token_bytes(handshake.NONCE_BYTES - len(mark)) + mark
+        hello = bytes([handshake.HOST]) + nonce
         await self.send(HELLO, hello)
         challenge = (await self.answer()).payload
         await self.send(PROOF, handshake.client_proof(key, hello, challenge))
@@ -100,7 +107,14 @@ class BleLink(Link):
 
     def _on_notify(self, _: object, packet: bytearray) -> None:
         for message in self._assembler.feed(bytes(packet)):
-            self.deliver(message)
+            if message[0] == handshake.PING:
+                self._pong = asyncio.create_task(self._answer_ping())
+            else:
+                self.deliver(message)
+
+    async def _answer_ping(self) -> None:
+        with suppress(LinkLostError):  # the reader finds out for itself
+            await self._write(handshake.PONG)
 
 
 async def _find(rig: Rig, role: str, backend: Backend) -> BLEDevice:

@@ -11,6 +11,7 @@ from myosim.board.gatt import (
     FLAG_WRITE_NO_RESPONSE,
     UUID,
     Table,
+    next_handle,
     uuid_from_hex,
 )
 from myosim.board.interpreter import call_depth, os_error
@@ -24,13 +25,13 @@ if TYPE_CHECKING:
 MAX_LINKS = 3
 DEFAULT_MTU = 23
 
-_BUFFERS = 12  # packets waiting for the air, on all links; estimated
-_HANDLER_US = 150  # estimated
+_BUFFERS = 20  # packets that wait for the air, in controller and host, on all links; estimated
+_HANDLER_US = 200  # estimated, with a short handler's own code
 _HANDLER_CALLS = 10
 _NOT_CONNECTED = -128
 _READ_NOT_PERMITTED = 0x102
 _WRITE_NOT_PERMITTED = 0x103
-_SUBSCRIPTION_UUID = "2902"
+_NO_ADDRESS = 255
 
 
 class Link:
@@ -41,7 +42,8 @@ class Link:
         self.address = address
         self.mtu = DEFAULT_MTU
         self.unsent = 0
-        self.is_discovering = False
+        self.is_reported = is_central
+        self.discovery: tuple[int, str | None] | None = None  # the last handle, and a wanted UUID
 
 
 class Stack:
@@ -55,9 +57,11 @@ class Stack:
         self.handler: Callable[[int, Any], object] | None = None
         self.table = Table(())
         self.links: dict[int, Link] = {}  # by number
+        self._has_handled = False
         cpu.receivers["address"] = self._take_address
         cpu.receivers["jam_buffers"] = lambda is_jammed: setattr(self, "is_jammed", is_jammed)
-        cpu.receivers["radio"] = self._defer
+        cpu.receivers["radio"] = self._hear
+        cpu.receivers["deafen"] = lambda: setattr(self, "handler", None)
 
     def link(self, handle: int) -> Link:
         for link in self.links.values():
@@ -74,6 +78,7 @@ class Stack:
         """Run the handler. What it was given dies when it returns."""
         if self.handler is None:
             return
+        self._has_handled = True
         cpu.block(_HANDLER_US)
         data = [memoryview(value) if isinstance(value, bytearray) else value for value in values]
         cpu.depth_limit = call_depth() + _HANDLER_CALLS + 2  # the stand-ins' own two calls
@@ -95,12 +100,24 @@ class Stack:
     def _take_address(self, address_hex: str) -> None:
         self.address = bytes.fromhex(address_hex)
 
-    def _defer(self, kind: str, *arguments: object) -> None:
-        def work() -> None:
-            if self.is_active:
-                getattr(self, "_on_" + kind)(*arguments)
+    def _hear(self, kind: str, *arguments: "Any") -> None:  # noqa: ANN401
+        if kind != "exchange":
+            self._defer(0, "_on_" + kind, *arguments)
+            return
+        number, sent, arrivals = arguments
+        if number in self.links:
+            self.links[number].unsent -= sent
+        for arrival_us, packet in arrivals:
+            self._defer(arrival_us, "_on_packet", number, packet)
 
-        cpu.radio_work.append(work)
+    def _defer(self, ready_us: int, method: str, *arguments: object) -> None:
+        def work() -> bool:
+            self._has_handled = False
+            if self.is_active:
+                getattr(self, method)(*arguments)
+            return self._has_handled
+
+        cpu.radio_work.append((ready_us, work))
 
     def _reply(self, link: Link, packet: Message) -> None:
         link.unsent += 1
@@ -116,7 +133,7 @@ class Stack:
 
     def _on_connect_failed(self) -> None:
         self.is_connecting = False
-        self.raise_event(8, 0xFFFF, 255, bytearray(6))
+        self.raise_event(8, 0xFFFF, _NO_ADDRESS, bytearray(6))
 
     def _on_connected(self, number: int, is_central: bool, address_hex: str) -> None:
         # Never zero, which hard-coded handles tend to be.
@@ -131,21 +148,25 @@ class Stack:
         """A peripheral hears of a link only now, after its first packets or never."""
         link = self.links.get(number)
         if link:
+            link.is_reported = True
             self.raise_event(1, link.handle, 0, bytearray(link.address))
+
+    def _on_misreported(self) -> None:
+        """NimBLE reports a failed attempt to connect, under the handle of a link that is alive."""
+        for link in list(self.links.values())[:1]:
+            self.raise_event(2, link.handle, _NO_ADDRESS, bytearray(6))
 
     def _on_disconnected(self, number: int) -> None:
         link = self.links.pop(number, None)
         if link:
             for characteristic in self.table.characteristics:
                 characteristic.subscribers.discard(link.handle)
-            self.raise_event(8 if link.is_central else 2, link.handle, 0, bytearray(link.address))
+            event, kind = 8 if link.is_central else 2, 0 if link.is_reported else _NO_ADDRESS
+            self.raise_event(event, link.handle, kind, bytearray(link.address))
 
-    def _on_exchange(self, number: int, sent: int, packets: list[Message]) -> None:
-        link = self.links.get(number)
-        if link:
-            link.unsent -= sent
-            for packet in packets:
-                getattr(self, "_got_" + packet[0])(link, *packet[1:])
+    def _on_packet(self, number: int, packet: Message) -> None:
+        if number in self.links:
+            getattr(self, "_got_" + packet[0])(self.links[number], *packet[1:])
 
     def _got_write(self, link: Link, handle: int, data_hex: str, wants_reply: bool) -> None:
         data = bytes.fromhex(data_hex)
@@ -185,29 +206,22 @@ class Stack:
         link.mtu = min(theirs, self.preferred_mtu)
         self.raise_event(21, link.handle, link.mtu)
 
-    def _got_discover(
-        self, link: Link, event: int, start: int, end: int, wanted: "str | None"
-    ) -> None:
-        within = [each for each in self.table.characteristics if start <= each.handle <= end]
-        rows: list[Any]
-        if event == 9:
-            rows = self.table.services
-        elif event == 11:
-            rows = [(each.end_handle, each.handle, each.flags, each.uuid_hex) for each in within]
-        else:
-            rows = [
-                (each.end_handle, _SUBSCRIPTION_UUID)
-                for each in within
-                if each.end_handle != each.handle
-            ]
-        found = [list(row) for row in rows if wanted in (None, row[-1])]
-        self._reply(link, ["found", event, found])
+    def _got_discover(self, link: Link, event: int, start: int, end: int) -> None:
+        self._reply(link, ["found", event, self.table.discover(event, start, end, link.mtu)])
 
     def _got_found(self, link: Link, event: int, rows: "list[list[Any]]") -> None:
+        """Ask again from where that answer ended, until there is no more."""
+        if link.discovery is None:
+            return
+        end, wanted = link.discovery
         for row in rows:
-            self.raise_event(event, link.handle, *(row[:-1] + [uuid_from_hex(row[-1])]))
-        link.is_discovering = False
-        self.raise_event(event + 1, link.handle, 0)
+            if wanted in (None, row[-1]):
+                self.raise_event(event, link.handle, *(row[:-1] + [uuid_from_hex(row[-1])]))
+        if rows and next_handle(event, rows) <= end:
+            self._reply(link, ["discover", event, next_handle(event, rows), end])
+        else:
+            link.discovery = None
+            self.raise_event(event + 1, link.handle, 0)
 
 
 def _borrowed(data_hex: str) -> bytearray:

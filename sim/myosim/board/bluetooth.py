@@ -1,6 +1,6 @@
 """Stand-in for `bluetooth`: the calls that firmware makes into the stack."""
 
-from myosim.board import errno
+from myosim.board import errno, heap
 from myosim.board.ble_stack import DEFAULT_MTU, MAX_LINKS, Link, stack
 from myosim.board.cpu import cpu
 from myosim.board.gatt import (
@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 
 __all__ = ["BLE", "FLAG_NOTIFY", "FLAG_READ", "FLAG_WRITE", "FLAG_WRITE_NO_RESPONSE", "UUID"]
 
-_START_US = 100_000  # estimated, like the next two
+_START_US = 100_000  # estimated, like the next three
 _CALL_US = 20
 _SEND_US = 300
+_ADVERTISE_US = 3000  # it waits for the controller to answer several commands
+_BYTES_OBJECT_BYTES = 28
 _PAYLOAD_BYTES = 31
 _PAYLOAD_TOO_LONG = -18
 _INTERVAL_STEP_US = 1250
@@ -84,8 +86,8 @@ class _Radio:
         resp_data: object = None,
         connectable: bool = True,
     ) -> None:
-        _enter()
         cpu.tell("radio", "stop_advertising")
+        _enter(_ADVERTISE_US)
         if interval_us is None:
             return
         for index, data in enumerate((adv_data, resp_data)):
@@ -137,16 +139,13 @@ class _Radio:
         self.gap_scan(None)
         stack.is_connecting = True
         # The controller may choose anything within the bounds; this is the slowest.
-        interval_us = cpu.to_world(high_us - high_us % _INTERVAL_STEP_US)
-        cpu.tell("radio", "connect", _bytes(address).hex(), scan_ms * 1000, interval_us)
+        interval_ns = cpu.to_world(1000 * (high_us - high_us % _INTERVAL_STEP_US))
+        cpu.tell("radio", "connect", _bytes(address).hex(), scan_ms * 1000, interval_ns)
 
     def gap_disconnect(self, connection: int) -> bool:
         _enter()
-        for link in stack.links.values():
-            if link.handle == connection:
-                cpu.tell("radio", "disconnect", link.number)
-                return True
-        return False
+        cpu.tell("radio", "disconnect", stack.link(connection).number)
+        return True
 
     def gatts_register_services(self, services: object) -> tuple[tuple[int, ...], ...]:
         _enter()
@@ -166,6 +165,7 @@ class _Radio:
         _enter()
         characteristic = stack.table.value_at(handle)
         value = characteristic.value
+        heap.allocate(_BYTES_OBJECT_BYTES + len(value))
         if characteristic.appends:
             characteristic.value = b""
         return value
@@ -213,10 +213,10 @@ class _Radio:
     ) -> None:
         _enter(_SEND_US)
         link = stack.link(connection)
-        if link.is_discovering:
+        if link.discovery:
             raise os_error(errno.EBUSY)
-        stack.send(link, ["discover", event, start, end, uuid._hex if uuid else None])
-        link.is_discovering = True
+        stack.send(link, ["discover", event, start, end])
+        link.discovery = (end, uuid._hex if uuid else None)
 
 
 _radio = _Radio()

@@ -1,7 +1,8 @@
 """The board's virtual time, and its callback scheduler.
 
-Python code itself takes no virtual time. Time passes in sleeps and in calls to the stand-ins, and
-those are also the places where callbacks cut in.
+Time passes in sleeps, in calls to the stand-ins, and in the functions that `costs` lists. Timer
+callbacks cut in at those places, unless the code is native. The BLE handler needs the interpreter's
+lock as well, and gets it for one event each time that it is released.
 """
 
 from myosim.board import port
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 NEVER = 1 << 60
 
 _QUEUE_CALLBACKS = 8
-_CALLBACK_US = 50  # estimated
+_CALLBACK_US = 50  # estimated, with a short callback's own code
+_DEAF_US = 155  # the end of a sleep, in which no callback starts
+_LONGEST_SPIN_US = 10_000  # a longer sleep leaves the lock free
+_BRANCHES_PER_RELEASE = 32
 
 
 class Alarm:
@@ -35,7 +39,10 @@ class Processor:
     def __init__(self) -> None:
         self.now_us = 0  # the world's time
         self.receivers: dict[str, Callable[..., None]] = {}  # by kind of message
-        self.radio_work: list[Callable[[], None]] = []
+        # When each is ready, and work that says whether it took the lock.
+        self.radio_work: list[tuple[int, Callable[[], bool]]] = []
+        self.is_native = False
+        self.branches = 0  # in this stretch of bytecode; a call into the platform stands for one
         self.depth_limit = 0
         self.watchdog_due_us = NEVER
         self.interruption: BaseException | None = None  # raised in whatever code runs next
@@ -86,26 +93,65 @@ class Processor:
             self._synchronise()
         if self.interruption:
             self._interrupt()
-        if not self._in_callback and (
-            self.now_us >= self._next_tick_us or self._queue or self.radio_work
-        ):
+        if self.is_native or self._in_callback:
+            return
+        if self.now_us >= self._next_tick_us or self._queue:
             self._run_callbacks()
+        self.branches += 1
+        if self.branches % _BRANCHES_PER_RELEASE == 0:
+            self.release_lock()
 
-    def sleep(self, duration_us: int) -> None:
+    def compute(self, cost_us: int) -> None:
+        """Run the firmware's own code for so long."""
+        while not (self.is_native or self._in_callback):
+            free_us = 0 if self._queue else max(self._next_tick_us - self.now_us, 0)
+            if free_us > cost_us:
+                break
+            self.block(free_us)
+            cost_us -= free_us
+            self._run_callbacks()
+        self.block(cost_us)
+
+    def release_lock(self) -> None:
+        """Let the BLE handler take one event."""
+        work = self.radio_work
+        if self._in_callback:
+            return
+        self._in_callback = True
+        try:
+            while work and work[0][0] <= self.now_us and not work.pop(0)[1]():
+                pass
+        finally:
+            self._in_callback = False
+
+    def sleep(self, duration_us: int, releases_lock: bool = True) -> None:
         if self._in_callback:
             self.block(duration_us)
             return
         end_us = self.now_us + duration_us
+        deaf_us = end_us - _DEAF_US
+        free_until_us = end_us - _LONGEST_SPIN_US if releases_lock else 0
+        work = self.radio_work
+        self.branches = 0
         while True:
-            if self.now_us >= self._next_tick_us or self._queue or self.radio_work:
+            if self.now_us < deaf_us and (self.now_us >= self._next_tick_us or self._queue):
                 self._run_callbacks()
+            is_free = self.now_us < free_until_us
+            if work and (releases_lock or is_free):
+                self.release_lock()
+            releases_lock = False
             if self.interruption:
                 self._interrupt()
             if self.now_us >= end_us:
                 break
-            self.now_us = end_us if end_us < self._next_tick_us else self._next_tick_us
+            wake_us = self._next_tick_us if self._next_tick_us < deaf_us else end_us
+            if is_free and work:
+                wake_us = min(wake_us, work[0][0])
+            if self.now_us >= deaf_us:
+                wake_us = end_us
+            if wake_us > self.now_us:
+                self.now_us = wake_us if wake_us < self._horizon_us else self._horizon_us
             if self.now_us >= self._horizon_us:
-                self.now_us = self._horizon_us
                 self._synchronise()
         if self.bug:
             bug, self.bug = self.bug, ""
@@ -173,16 +219,13 @@ class Processor:
         while True:
             if self.now_us >= self._next_tick_us:
                 self._collect_ticks(_QUEUE_CALLBACKS)
-            if not (self._queue or self.radio_work):
+            if not self._queue:
                 return
             self._in_callback = True
             try:
-                if self._queue:
-                    callback, argument = self._queue.pop(0)
-                    self.block(_CALLBACK_US)
-                    callback(argument)
-                else:
-                    self.radio_work.pop(0)()
+                callback, argument = self._queue.pop(0)
+                self.block(_CALLBACK_US)
+                callback(argument)
             except KeyboardInterrupt:
                 pass  # a callback swallows Ctrl-C
             except Exception as error:  # noqa: BLE001 (as the board does)

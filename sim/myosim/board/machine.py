@@ -24,6 +24,8 @@ __all__ = [
     "Timer",
 ]
 
+_IDLE_US = 20  # estimated
+
 _state = {"clock_hz": 160_000_000, "reset_cause": PWRON_RESET}
 
 
@@ -41,6 +43,11 @@ def freq(clock_hz: "int | None" = None) -> "int | None":
         raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
     _state["clock_hz"] = clock_hz
     return None
+
+
+def idle() -> None:
+    cpu.call(_IDLE_US)
+    cpu.release_lock()
 
 
 def reset() -> None:

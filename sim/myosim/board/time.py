@@ -29,11 +29,11 @@ def ticks_add(ticks: int, delta: int) -> int:
 
 
 def sleep_us(duration_us: int) -> None:
-    cpu.sleep(cpu.to_world(duration_us) if whole(duration_us) > _READ_US else _READ_US)
+    cpu.sleep(cpu.to_world(duration_us) if whole(duration_us) > _READ_US else _READ_US, False)
 
 
 def sleep_ms(duration_ms: int) -> None:
-    sleep_us(duration_ms * 1000)
+    cpu.sleep(cpu.to_world(duration_ms * 1000) if whole(duration_ms) > 0 else _READ_US)
 
 
 def sleep(duration_s: float) -> None:

@@ -1,0 +1,125 @@
+"""A role's sources, less what its board would keep in its heap for nothing.
+
+Every name costs a board memory, used or not. So whole-number constants are written into the
+modules that import them, and top-level names that only types, decorators or other roles use are
+left out. Lines keep their numbers, for tracebacks.
+"""
+
+import ast
+import importlib
+from collections.abc import Iterator, Mapping
+
+_KNOWN_TO_THE_COMPILER = ("const", "micropython")
+
+
+class _Module:
+    def __init__(self, path: str, text: str) -> None:
+        self.name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        self.lines = text.splitlines()
+        self.statements = [each for each in ast.parse(text).body if not _is_for_types(each)]
+        self.numbers = dict(self._numbers())
+
+    def _numbers(self) -> Iterator[tuple[str, int]]:
+        """Its constants that are whole numbers, whether its own or imported."""
+        for statement in self.statements:
+            is_imported = isinstance(statement, ast.ImportFrom)
+            source = getattr(statement, "module", self.name)
+            for name in _bound(statement) if source.startswith("myocore.") else ():
+                value = getattr(importlib.import_module(source), name, None)
+                if name.isupper() and type(value) is int and (is_imported or name[0] != "_"):
+                    yield name, value
+
+
+def _is_for_types(statement: ast.stmt) -> bool:
+    return ast.unparse(statement).startswith(("TYPE_CHECKING =", "if TYPE_CHECKING:"))
+
+
+def _bound(statement: ast.stmt) -> list[str]:
+    match statement:
+        case ast.ImportFrom(names=aliases):
+            return [alias.name for alias in aliases]
+        case ast.Assign(targets=[ast.Name(id=name)]) | ast.AnnAssign(target=ast.Name(id=name)):
+            return [name]
+        case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+            return [name]
+    return []
+
+
+def _running(node: ast.AST) -> Iterator[ast.AST]:
+    """Its nodes, without annotations, which MicroPython never evaluates."""
+    yield node
+    for field, value in ast.iter_fields(node):
+        if field not in ("annotation", "returns"):
+            for child in value if isinstance(value, list) else [value]:
+                if isinstance(child, ast.AST):
+                    yield from _running(child)
+
+
+def _needed(modules: Mapping[str, _Module]) -> set[tuple[str, str]]:
+    """Each top-level name that running code can reach, with its module."""
+    needed: set[tuple[str, str]] = set()
+    attributes: set[str] = set()
+
+    def need(module_name: str, name: str) -> None:
+        module = modules.get(module_name)
+        if module is None or (module_name, name) in needed or name in _KNOWN_TO_THE_COMPILER:
+            return
+        needed.add((module_name, name))
+        for statement in module.statements:
+            if name in _bound(statement) and isinstance(statement, ast.ImportFrom):
+                need(statement.module or "", name)
+            elif name in _bound(statement):
+                run(module, statement)
+
+    def run(module: _Module, statement: ast.stmt) -> None:
+        for node in _running(statement):
+            if isinstance(node, ast.Name) and node.id not in module.numbers:
+                need(module.name, node.id)
+            elif isinstance(node, ast.ImportFrom):
+                for alias in node.names:
+                    need(node.module or "", alias.name)
+            elif isinstance(node, ast.Attribute) and node.attr not in attributes:
+                attributes.add(node.attr)  # of any module, for all that can be told
+                for other in modules:
+                    need(other, node.attr)
+
+    for module in modules.values():
+        for statement in module.statements:
+            if module.name == "main" or not _bound(statement):
+                run(module, statement)
+    return needed
+
+
+def _text(module: _Module, needed: set[tuple[str, str]]) -> str:
+    lines = [""] * len(module.lines)
+    for statement in module.statements:
+        kept = [name for name in _bound(statement) if (module.name, name) in needed]
+        if isinstance(statement, ast.ImportFrom):
+            if kept:
+                lines[statement.lineno - 1] = f"from {statement.module} import {', '.join(kept)}"
+        elif kept or not _bound(statement):
+            first = min(
+                each.lineno for each in [statement, *getattr(statement, "decorator_list", ())]
+            )
+            lines[first - 1 : statement.end_lineno] = module.lines[first - 1 : statement.end_lineno]
+            names = [
+                node
+                for node in _running(statement)
+                if isinstance(node, ast.Name)
+                and isinstance(node.ctx, ast.Load)
+                and node.id in module.numbers
+            ]
+            for node in sorted(names, key=lambda each: -each.col_offset):
+                line = lines[node.lineno - 1].encode()  # columns count bytes
+                number = f"({module.numbers[node.id]})".encode()
+                line = line[: node.col_offset] + number + line[node.end_col_offset :]
+                lines[node.lineno - 1] = line.decode()
+    return "\n".join(lines) + "\n"
+
+
+def trimmed(sources: Mapping[str, str]) -> dict[str, str]:
+    """For MicroPython only. Both are by path, and main.py stays as it is."""
+    modules = {path: _Module(path, text) for path, text in sources.items()}
+    needed = _needed({module.name: module for module in modules.values()})
+    texts = {path: _text(module, needed) for path, module in modules.items()}
+    return texts | {"main.py": sources["main.py"]}

@@ -1,0 +1,65 @@
+"""A laptop that holds the rig's key: it links to a board by itself, and again after a loss."""
+
+import json
+import random
+from collections import Counter
+
+from myocore import handshake
+from myocore.advertising import CONTROL_UUID
+from myocore.messages import CHALLENGE, HELLO, PROOF, REQUEST, WELCOME, Assembler, framed
+from myosim.central import Central
+from myosim.esp32 import Board
+from myosim.world import World
+
+_STREAM = {"do": "stream", "on": True, "version": 2}
+
+
+class Laptop(Central):
+    def __init__(
+        self, world: World, board: Board, key: str, interval_us: int = 30_000, streams: bool = True
+    ) -> None:
+        """One that does not stream is not leased either, and may stay silent for ever."""
+        super().__init__(world, f"{board.name}'s laptop", interval_us)
+        self.is_proven = False
+        self.is_running = True  # else its program has died, and its system keeps the link
+        self.heard: Counter[int] = Counter()  # messages, by kind
+        self._address = board.station.address
+        self._key = key
+        self._streams = streams
+        self._hello = b""
+        self._assembler = Assembler()
+        self._random = random.Random(world.seed)
+        self.on_notify = self._on_notify
+        self.on_disconnect = self._forget
+        world.after_step.append(self._advance)
+
+    def _forget(self) -> None:
+        self.is_proven, self._hello, self._assembler = False, b"", Assembler()
+
+    def _advance(self) -> None:
+        if not self.is_running:
+            return
+        if self.link is None and not self.is_connecting:
+            self.connect(self._address)
+        elif self.attributes and not self._hello:
+            mark = handshake.ANSWERS_PINGS if self._streams else b""
+            nonce = self._random.randbytes(handshake.NONCE_BYTES - len(mark)) + mark
+            self._hello = bytes([handshake.HOST]) + nonce
+            self._say(HELLO, self._hello)
+
+    def _say(self, kind: int, payload: bytes) -> None:
+        self.write(self.attributes[CONTROL_UUID].handle, framed(kind, payload))
+
+    def _on_notify(self, handle: int, packet: bytes) -> None:
+        if not (self.is_running and self._hello) or handle != self.attributes[CONTROL_UUID].handle:
+            return
+        for message in self._assembler.feed(packet):
+            self.heard[message[0]] += 1
+            if message[0] == CHALLENGE:
+                self._say(PROOF, handshake.client_proof(self._key, self._hello, message[1:]))
+            elif message[0] == handshake.PING:
+                self.write(handle, handshake.PONG)
+            elif message[0] == WELCOME:
+                self.is_proven = True
+                if self._streams:
+                    self._say(REQUEST, json.dumps(_STREAM).encode())
