@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CHORE_FRAMES = const(4)  # the panel, the links and an idle host need no more than every 20 ms
+_BATTERY_FRAMES = const(256)
 
 
 @micropython.viper
@@ -52,6 +53,11 @@ class Band:
         self._arm = Arm(self._storage, settings, self._frame)
         self._frame_bytes = bytearray(FRAME_BYTES)
         self._is_prompting = False
+        self._battery = None
+        if pin := settings["battery_pin"]:
+            from myoboard.battery import Battery
+
+            self._battery = Battery(pin, settings["battery_divider_kohm"], self._frame)
 
         self._client = Client(ble, settings, self._frame.band)
         self._server = Server(ble, settings, role)
@@ -98,6 +104,8 @@ class Band:
             press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
             if press:
                 self._coach.press(press)
+            if frame.sequence % _BATTERY_FRAMES == 0 and self._battery:
+                self._battery.read()
             self._led.show(self._led_pattern())
         return True
 
@@ -144,6 +152,8 @@ class Band:
             return panel.TWO_FLASHES
         if self._meter.doubt_blocks:
             return panel.FOUR_FLASHES
+        if self._battery and self._battery.is_low:
+            return panel.ONE_FLASH
         return panel.DARK if self._client.is_ready() else panel.SLOW_BLINK
 
     def _prompt(self, request: Document) -> None:
@@ -156,6 +166,7 @@ class Band:
         status.update(
             is_linked=self._client.is_ready(),
             dropped_frames=self._client.dropped_frames,
+            battery_mv=self._frame.battery_mv,
             is_trained=self._coach.is_trained,
             channels=self._coach.model.channels,
             gestures=self._coach.model.gestures,

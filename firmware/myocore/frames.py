@@ -1,6 +1,6 @@
 """The frame that a band writes to the master every 5 ms: 20 bytes, in one of two versions.
 
-Their layouts are in docs/protocol.md. Version 2 adds heading, speed and hit.
+Their layouts are in docs/protocol.md. Version 2 adds heading, speed, hit and the battery.
 """
 
 from myocore.viper import const, micropython, ptr8
@@ -14,6 +14,12 @@ BAND_NAMES = ("left", "right")
 CALIBRATING = 1
 NO_MOTION = 2  # the motion sensor does not answer, so the pose means nothing
 BAD_CONTACT = 4  # an electrode is lifted or clipping, so gesture and efforts are zero
+
+LOW_BATTERY_MV = 3500  # about a tenth of a lithium cell's charge is left
+
+# Five bits count steps above the floor; 0 is a battery that is not measured.
+_BATTERY_FLOOR_MV = const(2750)
+_BATTERY_STEP_MV = const(50)
 
 
 @micropython.viper
@@ -39,6 +45,7 @@ class Frame:
         self.heading_cdeg = 0  # to the right of where the arm first pointed
         self.speed_dps = 0
         self.hit_percent = 0
+        self.battery_mv = 0  # 0 if it is not measured
         self.efforts_percent = bytearray(4)
 
     def pack_into(self, data: bytearray, version: int = 1) -> None:
@@ -54,6 +61,7 @@ class Frame:
         y = int(self.y_mg)
         z = int(self.z_mg)
         time = int(self.time_us)
+        flags = int(self.flags)
         if version == 1:
             data[1] = int(self.band)
             data[4] = time & 0xFF
@@ -72,11 +80,15 @@ class Frame:
             z = 0 if z < -2048 else 4095 if z > 2047 else z + 2048
             first = x | y << 12
             second = z | (int(self.heading_cdeg) + 5) // 10 % 3600 << 12
+            battery = int(self.battery_mv)
+            if battery:
+                battery = (battery - _BATTERY_FLOOR_MV) // _BATTERY_STEP_MV
+                flags |= (1 if battery < 1 else 31 if battery > 31 else battery) << 3
         sequence = int(self.sequence)
         data[0] = version
         data[2] = sequence & 0xFF
         data[3] = sequence >> 8
-        data[9] = int(self.flags)
+        data[9] = flags
         for index in range(3):
             data[5 + index] = time >> 8 * index & 0xFF
             data[10 + index] = first >> 8 * index & 0xFF
@@ -95,19 +107,22 @@ class Frame:
             self.y_mg = (data[11] >> 4 | data[12] << 4) - 2048
             self.z_mg = (data[13] | (data[14] & 15) << 8) - 2048
             self.heading_cdeg = (data[14] >> 4 | data[15] << 4) % 3600 * 10
+            self.flags = data[9] & 7
+            battery = data[9] >> 3
+            self.battery_mv = _BATTERY_FLOOR_MV + battery * _BATTERY_STEP_MV if battery else 0
         elif data[0] == 1 and data[1] < 2:
             self.gesture = data[8]
             self.x_mg = (data[10] | (data[11] ^ 0x80) << 8) - 0x8000
             self.y_mg = (data[12] | (data[13] ^ 0x80) << 8) - 0x8000
             self.z_mg = (data[14] | (data[15] ^ 0x80) << 8) - 0x8000
-            self.heading_cdeg = self.speed_dps = self.hit_percent = 0
+            self.heading_cdeg = self.speed_dps = self.hit_percent = self.battery_mv = 0
+            self.flags = data[9]
         else:
             return False
         self.version = data[0]
         self.band = data[1] & 15
         self.sequence = data[2] | data[3] << 8
         self.time_us = sensor_us(data)
-        self.flags = data[9]
         for index in range(4):
             efforts[index] = data[16 + index]
         return True

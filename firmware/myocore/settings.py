@@ -77,6 +77,8 @@ def role_defaults(role: str) -> Document:
             "hand_axis": [1, 0, 0] if role == "left" else [0, 1, 0],
             "up_axis": [0, 0, 1],
             "lead_ms": 16,
+            "battery_pin": 0,  # none
+            "battery_divider_kohm": [100, 100],
         }
         return dict(band, emg_pins={"left": [34, 35], "right": [34]}[role])
     talker = {

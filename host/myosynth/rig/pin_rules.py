@@ -29,6 +29,7 @@ def _on_adc1(pin: int) -> int:
 
 DigitalPin = Annotated[int, AfterValidator(_can_drive)]
 AnalogPin = Annotated[int, AfterValidator(_on_adc1)]
+OptionalAnalogPin = Annotated[int, AfterValidator(lambda pin: pin and _on_adc1(pin))]  # 0 is none
 AnyAnalogPin = Annotated[
     int, AfterValidator(lambda pin: pin if pin in ADC2_PINS else _on_adc1(pin))
 ]

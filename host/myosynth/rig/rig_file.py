@@ -17,7 +17,7 @@ from myocore.settings import RIG, TALKERS, role_defaults
 from myosynth.common.errors import UserError
 from myosynth.common.files import write_text
 from myosynth.common.toml_files import Section, read_toml, validated
-from myosynth.rig.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin
+from myosynth.rig.pin_rules import DAC_PINS, AnalogPin, AnyAnalogPin, DigitalPin, OptionalAnalogPin
 from myosynth.rig.scene_settings import (
     CustomScene,
     Milliseconds,
@@ -38,6 +38,8 @@ _MASTER = role_defaults("master")
 _EEG = role_defaults("eeg")
 _THROAT = role_defaults("throat")
 _SPI_MISO_PIN = 12  # the bus takes it though nothing is read
+_FULL_CELL_MV = 4200
+_BATTERY_PIN_MV = (500, 2450)  # the top of the ADC's linear range; far below it, noise takes over
 
 EmgPins = Annotated[list[AnalogPin], Field(min_length=1, max_length=MAX_CHANNELS)]
 TwoPins = Annotated[list[DigitalPin], Field(min_length=2, max_length=2)]
@@ -53,7 +55,23 @@ def _as_direction(axis: object) -> object:
     return [int(f"{named[1]}1") * (name == named[2]) for name in "xyz"]
 
 
+def _suits_the_adc(divider_kohm: list[int]) -> list[int]:
+    pin_mv = _FULL_CELL_MV * divider_kohm[1] // sum(divider_kohm)
+    least_mv, most_mv = _BATTERY_PIN_MV
+    if not least_mv <= pin_mv <= most_mv:
+        raise ValueError(
+            f"a full cell would put {pin_mv} mV on the pin, which needs {least_mv} to {most_mv}. "
+            "Give the resistor from the cell first, and then the one to ground, like [100, 100]"
+        )
+    return divider_kohm
+
+
 Direction = Annotated[list[int], BeforeValidator(_as_direction)]
+Divider = Annotated[
+    list[Annotated[int, Field(ge=1, le=10_000)]],
+    Field(min_length=2, max_length=2),
+    AfterValidator(_suits_the_adc),
+]
 
 
 class BoardSection(Section):
@@ -90,6 +108,8 @@ class BandSection(BoardSection):
     hand_axis: Direction
     up_axis: Direction = _BAND["up_axis"]
     lead_ms: Annotated[int, Field(ge=0, le=40)] = _BAND["lead_ms"]
+    battery_pin: OptionalAnalogPin = _BAND["battery_pin"]
+    battery_divider_kohm: Divider = _BAND["battery_divider_kohm"]
 
     @model_validator(mode="after")
     def _has_a_mounting(self) -> Self:
@@ -97,7 +117,8 @@ class BandSection(BoardSection):
         return self
 
     def idle_keys(self) -> set[str]:
-        return {"adxl335_pins"} if self.accelerometer == "mpu" else {"sda_pin", "scl_pin"}
+        idle = {"adxl335_pins"} if self.accelerometer == "mpu" else {"sda_pin", "scl_pin"}
+        return idle if self.battery_pin else idle | {"battery_pin"}
 
 
 class LeftSection(BandSection):
