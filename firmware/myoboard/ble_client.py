@@ -39,6 +39,7 @@ _STEP_TIMEOUT_MS = const(1500)
 _RETRY_MS = const(20)
 _SHUN_MS = const(200)  # a few of the true master's advertisements
 _NO_RESPONSE = const(0)
+_WITH_RESPONSE = const(1)
 _NO_SUCH_LINK = const(-128)
 _FORSAKEN_FRAMES = const(400)  # with no receipt; the link would have timed out by now
 
@@ -88,13 +89,12 @@ class Client:
             return
         frame.sequence = (frame.sequence + 1) & 0xFFFF
         connection, handle, version = self._connection, self._frame_handle, self.frame_version
-        is_linked = self._state == _READY and connection is not None and handle is not None
-        if is_linked and verdict != HOLD:
+        is_linked = self._state == _READY
+        if is_linked and verdict != HOLD and connection is not None and handle is not None:
             frame.pack_into(self._data, version)
+            mode = _WITH_RESPONSE if verdict == ASK and version > 1 else _NO_RESPONSE
             try:
-                self._ble.gattc_write(
-                    connection, handle, self._data, verdict == ASK and version > 1
-                )  # type: ignore[arg-type]
+                self._ble.gattc_write(connection, handle, self._data, mode)
                 if version == 1:
                     pacer.unanswered = 0  # such a master gives no receipts
                 return

@@ -50,7 +50,9 @@ class HostLink:
         self.dropped_messages = 0
         self.load_percent = 0  # the supervisor measures it
         self._role = role
-        self._settings = settings
+        self._marker = marker(settings, role).hex()  # no secret: it is advertised
+        # As text, they take half the heap.
+        self._settings = json.dumps({name: settings[name] for name in settings if name != "key"})
         self._storage = storage
         self._server = server
         self._describe = describe
@@ -146,13 +148,13 @@ class HostLink:
             time_ms=now_ms(),
             uptime_s=3600 * self._hours + ticks_diff(now_ms(), self._hour_ms) // 1000,
             reset_cause=machine.reset_cause(),
-            marker=marker(self._settings, self._role).hex(),  # no secret: it is advertised
+            marker=self._marker,
             stream_version=PACKED_VERSION,
             load_percent=self.load_percent,
             free_bytes=gc.mem_free(),
             was_hung=machine.reset_cause() == machine.WDT_RESET,
             crash=crash,
             unusable=self._storage.unusable,
-            settings={name: value for name, value in self._settings.items() if name != "key"},
+            settings=json.loads(self._settings),
         )
         return status

@@ -7,7 +7,6 @@ from myoboard.ble_server import Server
 from myoboard.clock import now_us, ticks_add, ticks_diff
 from myoboard.host_link import HostLink
 from myoboard.outputs import Outputs
-from myoboard.relay_out import Relay
 from myoboard.storage import Storage
 from myocore.advertising import advertisement
 from myocore.conductor import Conductor
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from myoboard.original_bands import OriginalBands
+    from myoboard.relay_out import Relay
     from myocore.playout import Playout
 
 _STEP_MS = const(2)  # as in myocore.conductor; a constant of this module costs no look-up
@@ -33,7 +33,9 @@ _HOST_STEPS = const(5)
 class Master:
     def __init__(self, ble: bluetooth.BLE) -> None:
         self._storage = Storage()
-        self._settings = settings = self._storage.load_settings(master_defaults())
+        settings = self._storage.load_settings(master_defaults())
+        self._last_scene = len(settings["scenes"]) - 1
+        self._pitch_driver: str = settings["pitch_driver"]
         self._outputs = Outputs(
             settings, self._storage.load(TUNING_FILE, self._parse_tuning) or Tuning()
         )
@@ -48,16 +50,15 @@ class Master:
         self._steps = 0
         self._step_us = 0
 
-        self._server = self._start_options(ble)
+        self._server = self._start_options(ble, settings)
         self.host = HostLink("master", settings, self._storage, self._server, self._describe)
         self.host.verbs.update(
             scene=self._choose, mute=self._mute, hold=self._hold, install_tuning=self._tune
         )
-        self._relay = Relay(self.host, self._conductor)
+        self._relay: Relay | None = None  # until a laptop first listens
 
-    def _start_options(self, ble: bluetooth.BLE) -> Server:
+    def _start_options(self, ble: bluetooth.BLE, settings: Document) -> Server:
         """Each option's code is imported only if the rig uses it, since code takes up heap."""
-        settings = self._settings
         services: list[object] = []
         if settings["ble_midi"] or settings["din_midi"]:
             from myoboard import midi_out
@@ -127,14 +128,17 @@ class Master:
         if not self._is_holding:
             for player in self._players:
                 player.write(conductor)
-        if relay.outbox:
+        if relay and relay.outbox:
             relay.add_sound(self._step_us)
 
         server.poll()
         self._steps = count = (self._steps + 1) % _CHORE_STEPS
         if not count or (count % _HOST_STEPS == 0 and self.host.is_busy):
             self.host.poll()
-            relay.follow_listener(self._step_us)
+            if relay:
+                relay.follow_listener(self._step_us)
+            elif self.host.listener:
+                self._start_relay()
         if not count:
             self._do_chores()
 
@@ -158,10 +162,16 @@ class Master:
                 due = playout.take_due(time_us)
         return is_any_due
 
+    def _start_relay(self) -> None:
+        from myoboard.relay_out import Relay
+
+        self._relay = Relay(self.host, self._conductor)
+        self._relay.follow_listener(self._step_us)
+
     def _receive(self, data: bytes) -> None:
         frame = self._frame
         is_frame = frame.unpack_from(data)
-        if self._relay.outbox:
+        if self._relay and self._relay.outbox:
             self._relay.add_write(self._step_us, data, frame if is_frame else None)
         if is_frame:
             self._conductor.receive(frame)
@@ -182,8 +192,7 @@ class Master:
         self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
 
     def _choose(self, request: Document) -> None:
-        last = len(self._settings["scenes"]) - 1
-        self._conductor.choose(checked_int(request["index"], "index", 0, last))
+        self._conductor.choose(checked_int(request["index"], "index", 0, self._last_scene))
 
     def _mute(self, request: Document) -> None:
         self._conductor.is_muted = bool(request["on"])
@@ -199,7 +208,7 @@ class Master:
         self._is_holding = True
 
     def _parse_tuning(self, document: object) -> Tuning:
-        return stored_tuning(document, self._settings["pitch_driver"])
+        return stored_tuning(document, self._pitch_driver)
 
     def _tune(self, request: Document) -> None:
         tuning = self._parse_tuning(request["tuning"])

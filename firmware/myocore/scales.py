@@ -43,6 +43,7 @@ class Quantiser:
         self.is_passing = False  # on the way to a note that it has not taken yet
         self._settle_ms = settle_ms
         self._last_cents = self._earlier_cents = self._trail_cents = 0
+        self._last_ms = self._earlier_ms = _FRAME_MS
         self._time_us = 0
         self._near_cents = -1
         self._near_ms = 0
@@ -58,9 +59,12 @@ class Quantiser:
     def follow(self, cents: int, time_us: int) -> None:
         """Call it with every frame of the arm."""
         semitones, settle_ms = self._semitones, self._settle_ms
-        frame_ms = min(max((time_us - self._time_us) // 1000, _FRAME_MS), _LONGEST_FRAME_MS)
+        frame_ms = min(max((time_us - self._time_us + 500) // 1000, _FRAME_MS), _LONGEST_FRAME_MS)
         self._time_us = time_us
-        ahead = cents + (cents - self._trail_cents) * settle_ms // (3 * frame_ms)
+        trail_ms = frame_ms + self._last_ms + self._earlier_ms
+        ahead = cents + (cents - self._trail_cents) * settle_ms // trail_ms
+        self._earlier_ms = self._last_ms
+        self._last_ms = frame_ms
         self._trail_cents = self._earlier_cents
         self._earlier_cents = self._last_cents
         self._last_cents = cents

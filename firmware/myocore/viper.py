@@ -46,9 +46,11 @@ def words(count: int, value: int = 0) -> ptr32:
 
 def filled(kind: str, count: int, value: int = 0) -> ptr16:
     """Made in place. From bytes or a list, an array needs twice its size for a moment, or more."""
-    made = array(kind, range(count))
-    for index in range(count):
+    made = array(kind, range(min(count, 0xFFFF)))
+    for index in range(len(made)):
         made[index] = value
+    while len(made) < count:  # only on a computer
+        made.append(value)
     return made
 
 
