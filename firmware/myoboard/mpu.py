@@ -1,4 +1,4 @@
-"""An MPU6050, 6500, 9250 or 9255, found and recovered by itself."""
+"""An MPU6050, 6500, 9250, 9255 or look-alike, found and recovered by itself."""
 
 from machine import I2C, Pin
 
@@ -50,7 +50,7 @@ class Mpu:
         self._sda, self._scl = Pin(sda_pin), Pin(scl_pin)
         self._bus = I2C(0, sda=self._sda, scl=self._scl, freq=400_000, timeout=_BUS_TIMEOUT_US)
         self._data = bytearray(14)
-        self._address = 0
+        self._address = self._identity = 0
         self._wake()
 
     @micropython.native
@@ -77,21 +77,27 @@ class Mpu:
         self._since_ms = now_ms()
 
     def _wake(self) -> None:
+        """A chip of unknown identity is tried, unless the other address has a known one."""
         self._lose()
+        self._address = 0
         for address in _ADDRESSES:
             # Whatever the timeout, the driver can wait a whole second on a line that is held low.
             if not (self._sda.value() and self._scl.value()):
                 return
             try:
-                identity = self._bus.readfrom_mem(address, _WHO_AM_I, 1)[0]
-                if identity in _CHIPS:
-                    self._bus.writeto_mem(address, _POWER, _AWAKE)
-                    self._address = address
-                    self.chip = _CHIPS[identity]
-                    self._state = _WAKING
-                    return
+                self._identity = self._bus.readfrom_mem(address, _WHO_AM_I, 1)[0]
             except OSError:
-                pass  # nothing at this address
+                continue  # nothing at this address
+            self._address = address
+            if self._identity in _CHIPS:
+                break
+        if self._address:
+            try:
+                self._bus.writeto_mem(self._address, _POWER, _AWAKE)
+            except OSError:
+                return
+            self.chip = _CHIPS.get(self._identity)
+            self._state = _WAKING
 
     def _configure(self) -> None:
         self._bus.writeto_mem(self._address, _DIVIDER, _RATE_1_KHZ)
@@ -100,4 +106,8 @@ class Mpu:
         self._bus.writeto_mem(self._address, _GYRO_RANGE, _WIDEST_RANGE)
         if self.chip != "mpu6050":
             self._bus.writeto_mem(self._address, _ACCEL_LOW_PASS, _LOW_PASS_98_HZ)
-        self._state = _READY
+        if self.chip or self._bus.readfrom_mem(self._address, _GYRO_RANGE, 1) == _WIDEST_RANGE:
+            self.chip = self.chip or "look-alike " + hex(self._identity)
+            self._state = _READY
+        else:
+            self._lose()  # another kind of chip, whose readings would be nonsense

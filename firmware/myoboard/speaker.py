@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from myoboard.dac_out import DacOut
     from myoboard.i2s_out import I2sOut
 
-_CHUNK_SAMPLES = const(128)
+_CHUNK_SAMPLES = const(128)  # half of a DMA buffer
 _CHUNK_MS = _CHUNK_SAMPLES * 1000 // RATE_HZ
 # A 50 ms stall loses the I2S callback too, so the buffer outlasts that and the wait for it.
 _BUFFER_MS = const(192)
@@ -62,6 +62,7 @@ class Speaker:
         self._block = array("H", bytes(2 * _CHUNK_SAMPLES))
         self._playing: BufferedReader | None = None
         self._waiting: BufferedReader | None = None
+        self._is_half_full = False
         self._started_ms = 0
         self._busy_ms = 0
 
@@ -94,7 +95,9 @@ class Speaker:
 
     def _play_chunk(self, clip: "BufferedReader") -> None:
         count = clip.readinto(self._chunk)
-        if count:
+        # Silence fills the last buffer, or the start of the next word would be lost in it.
+        if count or self._is_half_full:
+            self._is_half_full = not self._is_half_full
             widen(self._chunk, count, self._gain, self._block, _CHUNK_SAMPLES)
             self._out.write(self._block)
             self._busy_ms += count * 1000 // RATE_HZ

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from latency import arm_to_pin_ms
+from myosim.board.mpu import IDENTITIES
 from myosynth.simulation.performance import powered
 from playing import AT_REST, is_silent, is_sounding, settled, steps
 from support import FIXTURES, assert_no_exceptions, outputs_during, plan_for, play
@@ -81,11 +82,12 @@ def test_a_scale_holds_pitch_to_its_notes():
     assert set(np.rint(semitones) % 12) == {2, 4, 6, 9, 11}
 
 
-@pytest.mark.parametrize("chip", ["mpu6050", "mpu6500", "mpu9250", "mpu9255"])
+@pytest.mark.parametrize("chip", [name for name in IDENTITIES if name != "no mpu"])
 def test_a_lost_accelerometer_silences_and_any_supported_one_is_found(chip):
     with powered(plan_for(AT_REST.format(3))) as performance:
         left = performance.world.boards["left"]
         performance.world.at(1.2, lambda: left.plug_accelerometer(None, 21, 22))
+        performance.world.at(1.3, lambda: left.plug_accelerometer("no mpu", 21, 22))
         performance.world.at(2, lambda: left.plug_accelerometer(chip, 21, 22, 0x69))
         performance.world.run_until(3)
     assert_no_exceptions(performance.world)

@@ -211,3 +211,10 @@ def test_the_ticks_wrap_in_mid_word_and_no_driver_overflows(role, cue, wrap_s):
     assert_no_exceptions(talk.world)
     [(start_s, _)] = sayings(talk, cue[1])
     assert start_s < wrap_s < start_s + 0.3
+
+
+@pytest.mark.parametrize("chunks", [7, 8])
+def test_a_word_that_ends_anywhere_in_a_dma_buffer_costs_the_next_nothing(chunks):
+    write_tone("tone.wav", 0.016 * chunks - 0.008)
+    talk = run("eeg", [(0, "alpha")], 3, say={"alpha": "tone.wav"})
+    assert len(sayings(talk, "alpha", 0.999)) == 2

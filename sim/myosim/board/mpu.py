@@ -1,4 +1,4 @@
-"""The registers of an MPU6050, 6500, 9250 or 9255, with the datasheet's noise and offsets.
+"""The registers of an MPU6050, its kin or a look-alike, with the datasheet's noise and offsets.
 
 Its signals are in thousandths of g and of a degree a second. If none is wired to the gyroscope,
 that reads zero, as a dead one does.
@@ -7,7 +7,15 @@ that reads zero, as a dead one does.
 from myosim.board import wires
 from myosim.board.cpu import NEVER, cpu
 
-IDENTITIES = {"mpu6050": 0x68, "mpu6500": 0x70, "mpu9250": 0x71, "mpu9255": 0x73}
+IDENTITIES = {
+    "mpu6050": 0x68,
+    "mpu6500": 0x70,
+    "mpu9250": 0x71,
+    "mpu9255": 0x73,
+    "sold as mpu6050": 0x98,
+    "sold as mpu9250": 0x78,
+    "no mpu": 0x00,  # another kind of chip at the same address: it answers, and keeps nothing
+}
 
 _DIVIDER = 0x19
 _LOW_PASS = 0x1A
@@ -53,7 +61,7 @@ class Mpu:
             at = (register + offset) & 0x7F
             if at == _POWER and value & _RESET:
                 self._reset()
-            elif at != _WHO_AM_I:
+            elif at != _WHO_AM_I and self._identity != IDENTITIES["no mpu"]:
                 self._registers[at] = value
         if self._registers[_POWER] & _SLEEP:
             self._awake_us = NEVER

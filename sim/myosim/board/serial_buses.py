@@ -136,12 +136,22 @@ class I2S:
         self._callback = callback
 
     def write(self, block: bytes) -> int:
-        """Blocks until there is room, unless there is a callback. A gap plays as silence."""
-        data = bytes(block)
+        """Blocks until there is room, unless there is a callback. A gap plays as silence.
+
+        The driver fills a DMA buffer before it takes another, even one that has had its turn.
+        """
+        data = given = bytes(block)
         now = cpu.now_us * self._rate_hz // 1_000_000
-        start = self._end if self._end >= now else (now // _DMA_FRAMES + 1) * _DMA_FRAMES
+        if self._end < now:
+            lost = min(-self._end % _DMA_FRAMES, len(data) // 4)
+            self._end += lost
+            data = data[4 * lost :]
+            if data:
+                self._end = (now // _DMA_FRAMES + 1) * _DMA_FRAMES
+        start = self._end
         self._end = start + len(data) // 4
-        cpu.tell("audio", start, self._rate_hz, data.hex())
+        if data:
+            cpu.tell("audio", start, self._rate_hz, data.hex())
         # Room comes a whole DMA buffer at a time.
         has_room_at = -((self._capacity - self._end) // _DMA_FRAMES) * _DMA_FRAMES
         wait_us = max(has_room_at * 1_000_000 // self._rate_hz - cpu.now_us, 0)
@@ -150,7 +160,7 @@ class I2S:
                 self._alarm, Alarm(self._callback, self, 1000 * (wait_us + _DRIVER_US), False)
             )
         cpu.call(_DRIVER_US + (0 if self._callback else wait_us))
-        return len(data)
+        return len(given)
 
     def deinit(self) -> None:
         cpu.set_alarm(self._alarm, None)
