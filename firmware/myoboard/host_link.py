@@ -9,12 +9,13 @@ import machine
 
 from myoboard.ble_peer import Peer
 from myoboard.ble_server import Server
-from myoboard.clock import now_ms, ticks_diff
+from myoboard.clock import now_ms, ticks_add, ticks_diff
 from myoboard.serial_port import SerialPort
 from myoboard.storage import Storage
 from myocore import RELEASE
+from myocore.advertising import marker
 from myocore.documents import Document, checked_int
-from myocore.messages import EVENT, MORE, READY, REPLY, REQUEST, TEXT_BYTES
+from myocore.messages import EVENT, MORE, PACKED_VERSION, READY, REPLY, REQUEST, TEXT_BYTES
 from myocore.settings import CRASH_FILE
 from myocore.viper import const
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _MAX_REQUEST_BYTES = const(20_000)
 _LEASE_MS = const(3000)  # a serial port cannot tell when its reader has gone
+_HOUR_MS = const(3_600_000)
 
 
 class HostLink:
@@ -57,6 +59,8 @@ class HostLink:
         self._request = b""
         self._reply = b""
         self._leased_ms = 0
+        self._hours = 0  # counted, since the clock wraps in twelve days
+        self._hour_ms = now_ms()
 
     def poll(self) -> None:
         self._serve(self._serial)
@@ -65,8 +69,11 @@ class HostLink:
             self._server.host = None
         elif host and not self._server.is_greeting():
             self._serve(host)
-        listener = self.listener
-        has_lapsed = listener is self._serial and ticks_diff(now_ms(), self._leased_ms) > _LEASE_MS
+        listener, time_ms = self.listener, now_ms()
+        if ticks_diff(time_ms, self._hour_ms) >= _HOUR_MS:
+            self._hours += 1
+            self._hour_ms = ticks_add(self._hour_ms, _HOUR_MS)
+        has_lapsed = listener is self._serial and ticks_diff(time_ms, self._leased_ms) > _LEASE_MS
         if listener and (has_lapsed or not listener.is_open):
             self.listener = None
         self.is_busy = bool(listener or host or self._reply or self._serial.is_busy())
@@ -93,7 +100,10 @@ class HostLink:
         port.flush()
 
     def _take(self, port: "SerialPort | Peer", message: bytes) -> None:
-        if port is not self._asker or message == bytes((MORE,)):  # an empty MORE starts afresh
+        is_afresh = message == bytes((MORE,))
+        if is_afresh and port is self.listener:
+            self.listener = None  # the lease was another program's
+        if is_afresh or port is not self._asker:
             self._asker = port
             self._request = self._reply = b""
         if len(self._request) <= _MAX_REQUEST_BYTES:
@@ -134,6 +144,10 @@ class HostLink:
             micropython=".".join(str(part) for part in sys.implementation.version[:3]),
             machine=os.uname().machine,
             time_ms=now_ms(),
+            uptime_s=3600 * self._hours + ticks_diff(now_ms(), self._hour_ms) // 1000,
+            reset_cause=machine.reset_cause(),
+            marker=marker(self._settings, self._role).hex(),  # no secret: it is advertised
+            stream_version=PACKED_VERSION,
             load_percent=self.load_percent,
             free_bytes=gc.mem_free(),
             was_hung=machine.reset_cause() == machine.WDT_RESET,

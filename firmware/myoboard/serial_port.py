@@ -7,10 +7,11 @@ from myoboard.clock import now_ms, ticks_diff
 from myocore.messages import MAX_LINE_BYTES, Outbox, as_line, from_line
 from myocore.viper import const
 
+OUTBOX_BYTES = const(1024)
+
 _BYTES_PER_MS = const(11)
 _FIFO_BYTES = const(120)
 _READ_BYTES = const(48)  # at a time, so that a long line does not hold up the main loop
-_OUTBOX_BYTES = const(1024)
 
 
 class SerialPort:
@@ -19,7 +20,7 @@ class SerialPort:
         self._poller = select.poll()
         self._poller.register(sys.stdin, select.POLLIN)
         self._line = b""
-        self._outbox: Outbox | None = None  # on stage there is no cable, and so no need
+        self._outbox: Outbox | None = None  # a band on stage has no cable, and so no need
         self._room_bytes = 0
         self._flushed_ms = now_ms()
 
@@ -34,10 +35,13 @@ class SerialPort:
             self._line = self._line[-MAX_LINE_BYTES:] + byte
         return None
 
+    def opened_outbox(self) -> Outbox:
+        self._outbox = self._outbox or Outbox(OUTBOX_BYTES)
+        return self._outbox
+
     def send(self, kind: int, payload: "bytes | bytearray") -> bool:
-        self._outbox = self._outbox or Outbox(_OUTBOX_BYTES)
         line = as_line(kind, bytes(payload))
-        return self._outbox.put(line, len(line))
+        return self.opened_outbox().put(line, len(line))
 
     def flush(self) -> None:
         outbox = self._outbox

@@ -2,7 +2,7 @@
 
 A message is a kind byte and a payload. Over BLE, each follows its length byte in a stream that is
 cut into packets anywhere. Over serial, each is a line: `~`, then base64 of the message and its
-CRC-32. Lines keep Ctrl-C working and let boot text pass.
+CRC-32. Lines keep Ctrl-C working and let boot text pass. The relay's are in myocore.packing.
 """
 
 import binascii
@@ -23,6 +23,8 @@ SOUND = 11
 EVENT = 12  # JSON, unasked
 READY = 13  # answers a MORE from the host, which would otherwise overrun the serial input
 MOTION = 14  # see myocore.motion_stream
+
+PACKED_VERSION = 3  # of the stream; from this one on, the master relays over serial too
 
 TEXT_BYTES = 150  # to a message; its line then fits a board's 260-byte serial input
 MAX_LINE_BYTES = 255

@@ -34,6 +34,7 @@ class LiveFrame:
     efforts_percent: tuple[int, ...]
     is_lifted: bool
     has_motion: bool
+    battery_mv: int = 0  # 0 if it is not measured
 
 
 class _Queue(Output):
@@ -48,7 +49,7 @@ class _Queue(Output):
 
     def move(self, frame: Frame, time_s: float) -> None:
         motion = (*pose_deg(frame), frame.heading_cdeg / 100, frame.speed_dps, frame.hit_percent)
-        health = (bool(frame.flags & BAD_CONTACT), not frame.flags & NO_MOTION)
+        health = (bool(frame.flags & BAD_CONTACT), not frame.flags & NO_MOTION, frame.battery_mv)
         band, efforts = BAND_NAMES[frame.band], tuple(frame.efforts_percent)
         self.frames.append(LiveFrame(time_s, band, gesture_name(frame), *motion, efforts, *health))
 
@@ -56,12 +57,14 @@ class _Queue(Output):
 class Connection(AsyncIterator[LiveFrame]):
     """Both bands' frames, as the master relays them. It links when the first is asked for.
 
+    With port, they come over its USB cable.
     With sim, a simulated rig plays the scenario once, or else stands at rest.
     """
 
     def __init__(
         self,
         *,
+        port: str | None = None,
         sim: bool = False,
         scenario: Name | None = None,
         faults: Sequence[str] = (),
@@ -77,7 +80,9 @@ class Connection(AsyncIterator[LiveFrame]):
             raise UserError(f"the speed cannot be {speed}. Give 0.1 to 100.")
         self.rig = load_rig(as_path(rig))
         faults = [faults] if isinstance(faults, str) else faults
-        source = partial(opened_source, self.rig, sim, str(scenario or ""), faults, speed)
+        source = partial(
+            opened_source, self.rig, sim, str(scenario or ""), faults, speed, port and str(port)
+        )
         # Internal: for commands that play the link, in place of iterating over it.
         self.session = partial(_session, source, as_path(log))
         self._seconds = seconds

@@ -3,11 +3,12 @@ import sys
 from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import myosynth
+from myocore.documents import Document
 from myocore.settings import TALKERS
 from myosim.engines import Engine
 from myosynth.commands.options import (
@@ -22,6 +23,9 @@ from myosynth.common.files import make_folder, replacing
 from myosynth.common.messages import progress, tell
 from myosynth.common.stopping import stop_requests
 
+if TYPE_CHECKING:
+    from myosynth.link.base import Link
+
 LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A file from `myosynth log`.")]
 
 
@@ -34,7 +38,8 @@ def log(
     reach: Reach,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The log. It must not exist yet.")],
     role: Annotated[
-        Role | None, typer.Argument(help="`eeg` or `throat`. Default: the master.")
+        Role | None,
+        typer.Argument(help="`eeg` or `throat`. Default: the master, or the board on --port."),
     ] = None,
     seconds: SecondsOption = None,
     scenario: Annotated[
@@ -42,14 +47,19 @@ def log(
     ] = None,
     fault: FaultOption = None,
 ) -> None:
-    """Log every frame of a performance over Bluetooth, or an EEG or throat board, until Ctrl-C."""
-    if role in TALKERS or reach.port:
+    """Log every frame of a performance, or an EEG or throat board, until Ctrl-C."""
+    if reach.port and role not in TALKERS:
+        role = reach.visit(role, _role_of)
+    if role in TALKERS:
         if scenario or fault:
             raise UserError("--scenario and --fault are for the master's log. Leave them out.")
         _log_talker(out, role, reach, seconds)
         return
     if role not in (None, Role.MASTER):
-        raise UserError(f"the master relays the {role} band. Run `myosynth log` with no role.")
+        raise UserError(
+            f"the master relays the {role} band. Run `myosynth log` with no role, and with the "
+            "master's --port or none."
+        )
 
     from myosynth.stage.meter import metered, print_totals
 
@@ -58,6 +68,7 @@ def log(
 
         scenario = DEFAULT_NAME
     connection = myosynth.connect(
+        port=reach.port,
         sim=reach.sim,
         scenario=scenario,
         faults=fault or (),
@@ -74,6 +85,10 @@ def log(
 
     with stop_requests() as stop:
         asyncio.run(follow())
+
+
+async def _role_of(_: "Link", status: Document) -> Role:
+    return Role(status["role"])
 
 
 def _log_talker(out: Path, role: str | None, reach: Reach, seconds: float | None) -> None:

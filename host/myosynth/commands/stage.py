@@ -16,6 +16,7 @@ from myosynth.commands.options import (
     SecondsOption,
     SimOption,
 )
+from myosynth.common.errors import UserError
 from myosynth.common.messages import tell
 
 
@@ -33,6 +34,12 @@ def stage(
         str, typer.Option(help="Where the page listens. Whoever reaches it can mute the rig.")
     ] = "127.0.0.1",
     port: Annotated[
+        str | None,
+        typer.Option(
+            help="The master's serial port, in place of Bluetooth. A number is a --page-port."
+        ),
+    ] = None,
+    page_port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="Default: 8440, or any if that is taken.")
     ] = None,
     browse: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
@@ -46,13 +53,22 @@ def stage(
     from myosynth.stage.server import serving
     from myosynth.stage.session import Session
 
-    connection = myosynth.connect(sim=sim, scenario=scenario, faults=fault or (), log=log, rig=rig)
+    if port and port.isdecimal():
+        if page_port is not None or int(port) > 65535:
+            raise UserError(
+                f"--port {port} is neither a serial port nor the page's. `myosynth ports` lists "
+                "serial ports, and --page-port takes 0 to 65535."
+            )
+        page_port, port = int(port), None
+    connection = myosynth.connect(
+        port=port, sim=sim, scenario=scenario, faults=fault or (), log=log, rig=rig
+    )
 
     async def show() -> Session:
         async with AsyncExitStack() as stack:
             outputs = stack.enter_context(opened(connection.rig, midi, osc, lsl))
             session = await stack.enter_async_context(connection.session(outputs, is_show=True))
-            address = await stack.enter_async_context(serving(session, host, port))
+            address = await stack.enter_async_context(serving(session, host, page_port))
             print(address, flush=True)
             tell("Open that address in a browser. Ctrl-C stops.")
             if browse:

@@ -9,12 +9,12 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from myocore.documents import Document
-from myocore.messages import MORE, READY, REPLY, REQUEST, TEXT_BYTES
+from myocore.messages import MORE, PACKED_VERSION, READY, REPLY, REQUEST, TEXT_BYTES
 from myosynth.common.errors import UserError
 
 ANSWER_TIMEOUT_S = 5.0
 
-_STREAM_VERSION = 2
+_STREAM_VERSION = PACKED_VERSION
 _RENEWAL_S = 0.5
 _QUEUE_MESSAGES = 50_000  # a minute and a half of relayed frames; beyond it, the oldest go
 

@@ -45,10 +45,7 @@ class TalkerLogger(Follower):
     async def _take(self, link: Link, status: Document) -> None:
         role, rate_hz = status["role"], status.get("rate_hz", 0)
         if role not in TALKERS:
-            raise UserError(
-                f"this is the {role} board. A performance is logged from the master, over "
-                "Bluetooth: leave out --port."
-            )
+            raise UserError(f"this is the {role} board. Plug in the EEG or the throat board.")
         if not self._writer.is_begun:
             self._writer.begin(status | {"settings": status["settings"] | {"role": role}})
         reader, self._role, self.has_linked = SampleReader(), role, True

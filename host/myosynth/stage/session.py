@@ -2,14 +2,18 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from copy import copy
 
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
+from myocore.messages import PACKED_VERSION
+from myosynth.common.errors import UserError
 from myosynth.common.messages import tell
-from myosynth.link.base import Link, LinkLostError, Message
+from myosynth.link.base import ANSWER_TIMEOUT_S, Link, LinkLostError, Message
 from myosynth.link.ble_link import ble_link
+from myosynth.link.connect import Route, connected
 from myosynth.logs.follower import Follower
 from myosynth.logs.health import Health, Tally
 from myosynth.logs.records import (
@@ -27,6 +31,23 @@ from myosynth.stage.source import Source
 
 _RECENT_TICKS = 20
 _QUIET_S = 0.4  # a link takes seconds to time out, and no note should hang for that long
+_CABLE_SILENCE_S = 2.0  # a cable gives no other sign that the master has restarted
+
+
+@asynccontextmanager
+async def _linked(source: Source) -> AsyncIterator[tuple[Link, Document]]:
+    """The link to the master, and its status."""
+    if not source.port:
+        async with ble_link(source.rig, "master", source.backend) as link:
+            yield link, await link.request("status")
+        return
+    async with connected(source.rig, Route(source.port), "master") as (link, status):
+        if status.get("stream_version", 0) < PACKED_VERSION:
+            raise UserError(
+                "this master's firmware relays only over Bluetooth. Run `myosynth deploy "
+                "master`, or leave out --port."
+            )
+        yield link, status
 
 
 class Session(Follower):
@@ -63,21 +84,21 @@ class Session(Follower):
         return self._stamper.elapsed_s(now_s) > seconds
 
     async def _listen(self) -> None:
-        async with ble_link(self.source.rig, "master", self.source.backend) as link:
-            status = await link.request("status")
+        silence_s = _CABLE_SILENCE_S if self.source.port else ANSWER_TIMEOUT_S
+        async with _linked(self.source) as (link, status):
             if self.log and not self.log.is_begun:
                 self.log.begin(status)
             self.settings, self.has_linked = status["settings"], True
             try:
                 async with link.streaming():
                     self.link = link
-                    tell(f"Linked to the master of {self.source.rig.name!r}.")
+                    tell(f"Linked to the master of {self.settings['name']!r}.")
                     self._stamper.is_new_link = True
                     first = self._stamped(await link.next_message())
                     self._begin()
                     self._take(first)
                     while True:
-                        self._take(self._stamped(await link.next_message()))
+                        self._take(self._stamped(await link.next_message(silence_s)))
             except LinkLostError:
                 self._lose()  # now, since closing a dead link can take seconds
                 raise

@@ -1,4 +1,4 @@
-"""Where a live performance comes from: the computer's radio, or a simulated rig."""
+"""Where a live performance comes from: the computer's radio, a cable, or a simulated rig."""
 
 import math
 import time
@@ -22,6 +22,7 @@ class Source:
     now_s: Callable[[], float] = time.monotonic
     simulated: "LiveRig | None" = None
     piece_s: float = math.inf  # when a simulated performer ends the piece, and starts it again
+    port: str | None = None  # the master's, in place of the radio
 
     @classmethod
     def of(cls, rig: Rig, live: "LiveRig", piece_s: float = math.inf) -> "Source":
@@ -30,19 +31,26 @@ class Source:
 
     @property
     def name(self) -> str:
-        return "simulated" if self.simulated else "bluetooth"
+        return "simulated" if self.simulated else "serial" if self.port else "bluetooth"
 
 
 @asynccontextmanager
 async def opened_source(
-    rig: Rig, is_simulated: bool, scenario: str | None, faults: Sequence[str], speed: float = 1.0
+    rig: Rig,
+    is_simulated: bool,
+    scenario: str | None,
+    faults: Sequence[str],
+    speed: float = 1.0,
+    port: str | None = None,
 ) -> AsyncIterator[Source]:
     """A simulated rig plays the scenario or, without one, waits to be played."""
     if not is_simulated:
         if faults or scenario or speed != 1:
             raise UserError("--fault, --scenario and --speed are for a simulated rig. Add --sim.")
-        yield Source(rig)
+        yield Source(rig, port=port)
         return
+    if port:
+        raise UserError("a serial --port cannot go with --sim. Choose one.")
 
     from myosim.faults import parse_fault
     from myosynth.simulation.live_rig import performing, running
