@@ -65,7 +65,7 @@ def test_a_second_deploy_gets_past_the_watchdog_copies_what_changed_and_keeps_th
     Path("board/myocore/emg.py").write_text("# left over")
     with virtual_board() as board:
         wait_until(lambda: board.world.now_s > 3)
-        result = myosynth("deploy", "left", "--port", board.url)
+        result = myosynth("deploy", "left", "--port", board.url, "--yes")
     assert "no rig.toml, so one was made" in result.err
     assert "Files copied: 1." in result.out
     before, after = files_of(deployed), files_of("board")
@@ -132,7 +132,7 @@ while True:
     shutil.copytree(deployed, "board")
     Path("board/main.py").write_text(program)
     with virtual_board(speed=1) as board:
-        assert "main.old" in myosynth("deploy", "left", "--port", board.url).err
+        assert "main.old" in myosynth("deploy", "left", "--port", board.url, "--yes").err
     assert Path("board/main.old").read_text() == program
 
 
@@ -141,7 +141,8 @@ def test_a_full_filesystem_is_named_and_the_old_firmware_plays_on(deployed):
     Path("board/ballast").write_bytes(bytes(2 << 20))
     before = files_of("board")
     with virtual_board() as board:
-        assert "filesystem is full" in myosynth("deploy", "left", "--port", board.url, expect=1).err
+        result = myosynth("deploy", "left", "--port", board.url, "--yes", expect=1)
+    assert "filesystem is full" in result.err
     assert files_of("board") == before
 
 

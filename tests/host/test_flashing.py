@@ -74,13 +74,14 @@ def test_the_download_is_cached_and_checked(releases):
 )
 def test_flash_erases_nothing_unless_all_is_well(content, loader, answer, message, monkeypatch):
     Path("image.bin").write_bytes(content)
+    monkeypatch.setattr("myosynth.commands.boards._NEW_BOARD_S", 0.1)
     monkeypatch.setattr("sys.stdin", io.StringIO(answer + "\n"))
     with serving(RomLoader(**loader)) as rom:
         assert (
             message
             in myosynth("flash", "left", "--port", rom.url, "--image", "image.bin", expect=1).err
         )
-    assert set(rom.flash) == {0x55}
+    assert set(rom.flash) == {0x55} and not Path("rig.toml").exists()
 
 
 def test_a_board_without_micropython_is_sent_to_flash(monkeypatch):

@@ -8,7 +8,9 @@ import numpy as np
 
 from myocore import RELEASE
 from myocore.documents import Document
+from myocore.frames import LOW_BATTERY_MV
 from myosim.signals import Floats
+from myosynth.rig import Rig
 
 Verdict = Literal["ok", "warning", "problem"]
 
@@ -19,6 +21,16 @@ TEACHING = (
 
 _RAILS_MV = (110, 3130)
 _LOW_MEMORY_BYTES = 15_000
+_MOST_CELL_MV = 4400
+_LATEST_SAMPLE_US = 4000
+# By machine.reset_cause(). MicroPython reports a brown-out as power-on, and a panic as a restart.
+_RESETS = {
+    1: "power-on, the reset button or a brown-out",
+    2: "a restart by a deploy or a crash",
+    3: "the watchdog",
+    4: "deep sleep",
+    5: "a soft reset",
+}
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,8 @@ def about_board(status: Document) -> Iterator[Finding]:
         "It restarted by itself. Please report this text; --forget-crash clears it.",
         "warning",
     )
+    if "uptime_s" in status:
+        yield from _about_power(status)
     if "accelerometer" in status:
         chip = status["accelerometer"]
         yield _judge(
@@ -127,6 +141,34 @@ def about_board(status: Document) -> Iterator[Finding]:
     )
 
 
+def about_rig(rig: Rig, status: Document, has_its_key: bool) -> Iterator[Finding]:
+    """Without a key of its own, the rig is probably just not in this folder."""
+    advice = "Name the board's own rig file with --rig, or run `myosynth deploy` to change it."
+    if not has_its_key:
+        yield Finding("key", "not the rig's", "problem" if rig.key else "warning", advice)
+        return
+    yield Finding("key", "the rig's" if rig.key else "none, so anyone in range can link")
+    if (name := status["settings"]["name"]) != rig.name:  # boards find each other by name too
+        yield Finding("name", f"{name!r}, not the rig's {rig.name!r}", "warning", advice)
+
+
+def _about_power(status: Document) -> Iterator[Finding]:
+    minutes, seconds = divmod(status["uptime_s"], 60)
+    yield Finding("uptime", f"{minutes // 60} h {minutes % 60} min {seconds} s")
+    cause = status["reset_cause"]
+    advice = "If it has been on for longer than its uptime, check its battery and its wires."
+    yield Finding("last reset", _RESETS.get(cause, "unknown"), "ok", advice if cause == 1 else "")
+    if not status["settings"].get("battery_pin"):
+        return
+    battery_mv = status["battery_mv"]
+    result = f"{battery_mv / 1000:.2f} V" if battery_mv else "no cell"
+    if 0 < battery_mv <= _MOST_CELL_MV:
+        yield _judge("battery", result, battery_mv < LOW_BATTERY_MV, "Change it.", "warning")
+    else:
+        advice = "Check the divider's wires, and battery_pin and battery_divider_kohm in rig.toml."
+        yield Finding("battery", result, "warning", advice)
+
+
 def _about_speech(status: Document) -> Iterator[Finding]:
     settings, spoken = status["settings"], status["spoken_words"]
     if status["role"] == "eeg":
@@ -173,6 +215,14 @@ def about_sampling(before: Document, after: Document) -> Iterator[Finding]:
     yield _judge(
         "missed ticks", result, missed > 0.005 * seconds * after["rate_hz"], advice, "warning"
     )
+    if (late_us := after.get("worst_late_us")) is not None:
+        yield _judge(
+            "sample lateness",
+            f"at worst {late_us / 1000:.1f} ms",
+            late_us > _LATEST_SAMPLE_US,
+            f"Late samples let mains hum through. {advice}",
+            "warning",
+        )
 
 
 def about_channel(

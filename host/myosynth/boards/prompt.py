@@ -4,7 +4,10 @@ mpremote sends one Ctrl-C, which a timer callback can swallow, and a running wat
 the board in mid-copy. So this insists, moves main.py aside, and resets the board.
 """
 
+import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import serial
 
@@ -23,23 +26,47 @@ _SET_ASIDE = (
 
 def stop_firmware(name: str) -> bool:
     """True if there was a main.py. Until it is put back, the board boots to its prompt."""
-    with open_port(name) as port:
-        try:
-            _enter(port, name)
-            port.write(_SET_ASIDE.encode() + b"\x04")
-            answer = _read_until(port, b"\x04>", PATIENCE_S)
-            if b"\x04>" not in answer:
-                raise UserError(f"the board on {name} stopped answering. {UNPLUGGED}")
-            port.write(b"import machine;machine.reset()\x04")
-            _read_until(port, b"OK", 1)
-            _enter(port, name)
-        except OSError as error:
-            raise UserError(f"{name} went away. {UNPLUGGED}") from error
+    with _at_prompt(name, PATIENCE_S) as port:
+        answer = _run_then_reset(port, name, _SET_ASIDE)
+        _enter(port, name, PATIENCE_S)
     return b"moved" in answer
 
 
-def _enter(port: serial.Serial, name: str) -> None:
-    give_up_at = time.monotonic() + PATIENCE_S
+def read_file(name: str, path: str, patience_s: float | None = None) -> bytes:
+    """Empty if there is no such file. The board then restarts, with nothing changed."""
+    code = (
+        f"import os\nif {path!r} in os.listdir():\n with open({path!r},'rb') as f:\n"
+        "  while b:=f.read(256):print('<'+b.hex()+'>')\nprint('whole')"
+    )
+    with _at_prompt(name, patience_s or PATIENCE_S) as port:
+        answer = _run_then_reset(port, name, code)
+    if b"whole" not in answer:
+        raise UserError(f"the board on {name} could not read its {path}. {UNPLUGGED}")
+    return bytes.fromhex(b"".join(re.findall(rb"<((?:[0-9a-f]{2})+)>", answer)).decode())
+
+
+@contextmanager
+def _at_prompt(name: str, patience_s: float) -> Iterator[serial.Serial]:
+    with open_port(name) as port:
+        try:
+            _enter(port, name, patience_s)
+            yield port
+        except OSError as error:
+            raise UserError(f"{name} went away. {UNPLUGGED}") from error
+
+
+def _run_then_reset(port: serial.Serial, name: str, code: str) -> bytes:
+    port.write(code.encode() + b"\x04")
+    answer = _read_until(port, b"\x04>", PATIENCE_S)
+    if b"\x04>" not in answer:
+        raise UserError(f"the board on {name} stopped answering. {UNPLUGGED}")
+    port.write(b"import machine;machine.reset()\x04")
+    _read_until(port, b"OK", 1)
+    return answer
+
+
+def _enter(port: serial.Serial, name: str, patience_s: float) -> None:
+    give_up_at = time.monotonic() + patience_s
     while time.monotonic() < give_up_at:
         port.write(_INTERRUPT_THEN_RAW)
         if _RAW_PROMPT in _read_until(port, _RAW_PROMPT, 0.15):

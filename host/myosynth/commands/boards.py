@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +17,8 @@ from myosynth.common.messages import tell, warn
 
 if TYPE_CHECKING:
     from myosynth.rig import Rig
+
+_NEW_BOARD_S = 3.0  # how long `flash` looks for a key on a board that may have no MicroPython
 
 WordsOption = Annotated[
     Path | None,
@@ -52,7 +55,9 @@ def flash(
         typer.Option(metavar="FILE", help="Default: download the pinned MicroPython release."),
     ] = None,
     baud: Annotated[int, typer.Option(min=9600, help="For writing.")] = 460_800,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Erase without asking.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Erase, and change the key, without asking.")
+    ] = False,
     model: WordsOption = None,
     rig: RigOption = None,
 ) -> None:
@@ -60,6 +65,7 @@ def flash(
     from myosynth.boards import flashing
     from myosynth.boards.compiling import find_compiler
     from myosynth.boards.image import check_image, pinned_image
+    from myosynth.boards.keys import stored_key
     from myosynth.link.ports import choose_port
     from myosynth.speech.speech_files import speech_files
 
@@ -68,39 +74,88 @@ def flash(
     speech = speech_files(wiring, role.value, model)
     image = image or pinned_image()
     check_image(image)
+    if not yes:
+        board_key = None
+        with suppress(UserError):  # a new or a broken board is what `flash` is for
+            board_key = stored_key(port, _NEW_BOARD_S)
+        _agree_on_the_key(board_key, wiring, rig)
     question = (
-        f"Erase the {flashing.identify(port)} on {port}, with any model and calibration on it?"
+        f"Erase the {flashing.identify(port)} on {port}, with any key, model and calibration?"
     )
     if not yes and not typer.confirm(question, err=True):
         raise UserError(
             "nothing was erased. `myosynth deploy` updates a board and keeps its files."
         )
+    _keep_a_new_rig(wiring, rig)
     flashing.erase_and_write(port, image, baud)
     tell("MicroPython is written.")
     _deploy(wiring, role, port, speech)
 
 
 def deploy(
-    role: Role, port: PortOption = None, model: WordsOption = None, rig: RigOption = None
+    role: Role,
+    port: PortOption = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Change the board's key without asking.")
+    ] = False,
+    model: WordsOption = None,
+    rig: RigOption = None,
 ) -> None:
     """Copy a role's firmware and settings to a board, keeping its model and calibration."""
+    from myosynth.boards.keys import stored_key
     from myosynth.link.ports import choose_port
     from myosynth.speech.speech_files import speech_files
 
     port, wiring = choose_port(port), _rig_to_deploy(rig)
-    _deploy(wiring, role, port, speech_files(wiring, role.value, model))
+    speech = speech_files(wiring, role.value, model)
+    if not yes:
+        _agree_on_the_key(stored_key(port), wiring, rig)
+    _keep_a_new_rig(wiring, rig)
+    _deploy(wiring, role, port, speech)
+
+
+def _is_new_rig(path: Path | None) -> bool:
+    from myosynth.rig import DEFAULT_PATH
+
+    return path is None and not DEFAULT_PATH.exists()
 
 
 def _rig_to_deploy(path: Path | None) -> "Rig":
-    from myosynth.rig import DEFAULT_PATH, create_rig, load_rig
+    """Whatever makes a rig unfit is refused here, before a board is touched or a file written."""
+    from myosynth.rig import Rig, fresh_key, load_rig
 
-    if path is None and not DEFAULT_PATH.exists():
-        create_rig(DEFAULT_PATH)
-        tell(f"There was no {DEFAULT_PATH}, so one was made. Deploy every board from this folder.")
-    rig = load_rig(path)
+    rig = Rig(key=fresh_key()) if _is_new_rig(path) else load_rig(path)
     if not rig.key:
         warn("the rig has no key, so anyone in range can play it. `myosynth init` makes one.")
     return rig
+
+
+def _agree_on_the_key(board_key: str | None, rig: "Rig", path: Path | None) -> None:
+    from myosynth.rig import DEFAULT_PATH
+
+    if board_key in (None, rig.key):
+        return
+    if _is_new_rig(path):
+        cause = f"this board belongs to a rig, and there is no {DEFAULT_PATH} here"
+    else:
+        has = "has no key" if not board_key else "has another key" if rig.key else "has a key"
+        cause = f"this board {has}, unlike {path or DEFAULT_PATH}"
+    if sys.stdin and sys.stdin.isatty():
+        warn(f"{cause}. If its key changes, it cannot link with the boards that keep the old one.")
+        if typer.confirm("Change its key?", err=True):
+            return
+    raise UserError(
+        f"{cause}, so nothing was changed. Name its own rig file with --rig; or add --yes to "
+        "change its key, and then deploy the other boards too."
+    )
+
+
+def _keep_a_new_rig(rig: "Rig", path: Path | None) -> None:
+    from myosynth.rig import DEFAULT_PATH, create_rig
+
+    if _is_new_rig(path):
+        create_rig(DEFAULT_PATH, rig.key)
+        tell(f"There was no {DEFAULT_PATH}, so one was made. Deploy every board from this folder.")
 
 
 def _deploy(rig: "Rig", role: Role, port: str, speech: dict[str, bytes]) -> None:

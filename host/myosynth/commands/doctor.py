@@ -9,6 +9,7 @@ from myosynth.commands.options import (
     Reach,
     RoleArgument,
 )
+from myosynth.common.messages import tell
 
 if TYPE_CHECKING:
     from myocore.documents import Document
@@ -27,6 +28,7 @@ def doctor(
     ] = False,
 ) -> None:
     """Check a running board, and say what to do about whatever is wrong. Keep still meanwhile."""
+    from myosynth.boards.diagnosis import about_rig
 
     async def work(link: "Link", status: "Document") -> tuple["Document", list["Finding"]]:
         examined = await _examine(link, status)
@@ -35,6 +37,7 @@ def doctor(
         return examined
 
     status, findings = reach.visit(role, work)
+    findings[1:1] = about_rig(reach.wiring, status, _has_the_rigs_key(reach, status))
     is_healthy = all(finding.verdict != "problem" for finding in findings)
     if as_json:
         report = {
@@ -55,6 +58,18 @@ def doctor(
             if finding.advice:
                 print(f"{'':{width + 10}}{finding.advice}")
     raise typer.Exit(0 if is_healthy else 1)
+
+
+def _has_the_rigs_key(reach: Reach, status: "Document") -> bool:
+    from myosynth.boards.keys import has_marker_of, stored_key
+    from myosynth.link.ports import choose_port
+
+    if reach.ble or reach.sim:
+        return True  # the link has proved it
+    if "marker" in status:
+        return has_marker_of(reach.wiring.key, status)
+    tell("This firmware does not say whose key it has, so the board restarts to have it read.")
+    return stored_key(choose_port(reach.port)) == reach.wiring.key
 
 
 async def _examine(link: "Link", first: "Document") -> tuple["Document", list["Finding"]]:

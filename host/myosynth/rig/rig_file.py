@@ -315,12 +315,16 @@ def load_rig(path: Path | None) -> Rig:
     return rig
 
 
-def create_rig(path: Path) -> None:
-    """A commented rig file with a fresh key."""
+def fresh_key() -> str:
+    return secrets.token_hex(16)
+
+
+def create_rig(path: Path, key: str | None = None) -> None:
+    """A commented rig file, with that key or a fresh one."""
     if path.exists():
         raise UserError(
             f"{path} exists, and its key may be on your boards. Edit it, or move it away."
         )
     template = Path(__file__).with_name("rig_template.toml").read_text(encoding="utf-8")
-    write_text(path, template.replace('key = ""', f'key = "{secrets.token_hex(16)}"'))
+    write_text(path, template.replace('key = ""', f'key = "{key or fresh_key()}"'))
     path.chmod(0o600)
