@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from myocore.documents import Document
 from myosim.errors import SimulatorError
 from myosim.esp32 import Board
+from myosim.wiring import CHARGED_VOLTS, wire_cell
 from myosim.world import World
 
 EXAMPLES = "power:left@10-15, loss:0.2@5-20 or stall:master:50@12"
@@ -14,6 +15,7 @@ INJECTED = "injected fault"  # in the traceback that `crash` causes
 
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _SPEC = re.compile(rf"(\w+):([\w.]+)(?::([\w.]+))?@({_NUMBER})(?:-({_NUMBER}))?")
+_MOST_CELL_VOLTS = 4.4
 _STORED_FILES = ("settings", "model", "calibration", "mounting", "tuning", "words")
 
 
@@ -97,6 +99,19 @@ def parse_fault(spec: str, boards: Mapping[str, Document]) -> Fault:
         return Fault(start_s, end_s, lose)
     if subject not in boards:
         raise refuse(f"there is no board {subject!r}, only {', '.join(boards)}")
+    if kind == "battery" and "battery_pin" in (settings := boards[subject]):
+        if not settings["battery_pin"]:
+            raise SimulatorError(
+                f"fault {spec!r}: the {subject} band measures no battery. Set battery_pin under "
+                f"[{subject}] in rig.toml."
+            )
+        if not (detail and re.fullmatch(_NUMBER, detail)) or float(detail) > _MOST_CELL_VOLTS:
+            raise refuse(f"a cell has 0 to {_MOST_CELL_VOLTS} volts, as in battery:left:3.4@10")
+
+        def run_down(world: World, is_on: bool) -> None:
+            wire_cell(world.boards[subject], settings, float(detail) if is_on else CHARGED_VOLTS)
+
+        return Fault(start_s, end_s, run_down)
     if not detail and (lasting := _lasting(kind, boards[subject])):
         return Fault(
             start_s, end_s, lambda world, is_on: lasting(world, world.boards[subject], is_on)

@@ -10,11 +10,14 @@ from myosim.board.serial_buses import converter_pin
 from myosim.body import SENSES, sensor_axes
 from myosim.esp32 import Board
 from myosim.live_wearer import LiveWearer
-from myosim.signals import PinTrace, Source
+from myosim.signals import PinTrace, Signal, Source
 from myosim.subjects import BUTTONS, SUBJECTS, Subject
 
 AnyWearer = LiveWearer | Subject
 
+CHARGED_VOLTS = 4.0
+
+_CELL_PERIOD_US = 100_000
 _CHIPS = {"left": "mpu9250", "right": "mpu6050"}
 
 
@@ -49,6 +52,15 @@ def wire_band(
         signals.update(zip(SENSES, motion, strict=False))
         board.plug_accelerometer(_CHIPS[side], settings["sda_pin"], settings["scl_pin"])
     board.signals = signals
+    if settings.get("battery_pin"):
+        wire_cell(board, settings, CHARGED_VOLTS)
+
+
+def wire_cell(board: Board, settings: Document, volts: float) -> None:
+    """A band's cell, as its pin sees it through the divider. A flat one still powers the board."""
+    upper_kohm, lower_kohm = settings["battery_divider_kohm"]
+    pin_mv = Signal.of([1000 * volts * lower_kohm / (upper_kohm + lower_kohm)], _CELL_PERIOD_US)
+    board.signals = {**board.signals, f"adc{settings['battery_pin']}": pin_mv}
 
 
 def wire_live_band(board: Board, side: str, settings: Document, wearer: LiveWearer) -> None:

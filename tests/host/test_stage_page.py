@@ -66,6 +66,15 @@ def test_the_page_warns_of_a_lost_band_an_electrode_and_a_kill_that_spares_the_l
     assert "cut off" in myosynth("report", "show.jsonl").out
 
 
+def test_the_page_shows_the_battery_and_warns_when_it_is_low(page):
+    Path("rig.toml").write_text("left.battery_pin = 39")
+    with started("stage", "--sim", "--page-port", 0, "--fault", "battery:left:2.8@0") as process:
+        page.goto(process.stdout.readline().strip())
+        expect(page.locator("#alarm")).to_contain_text("left battery low")
+        expect(page.locator("#left .battery.poor")).to_contain_text(" V")
+        expect(page.locator("#right .battery")).to_be_empty()
+
+
 def test_a_visitor_plays_and_hears_the_simulated_rig(address, page):
     fetched, received = [], []
     page.on("request", lambda request: fetched.append(request.url))

@@ -16,7 +16,7 @@ from myosynth.logs.records import NoteCounter, Record, sound_in
 _HEADER = (
     "time_s,band,sequence,lost_before,gesture,flags,x_mg,y_mg,z_mg,effort1_percent,"
     "effort2_percent,effort3_percent,effort4_percent,sensor_us,master_us,host_s,raw,"
-    "heading_deg,speed_dps,hit_percent\n"
+    "heading_deg,speed_dps,hit_percent,battery_mv\n"
 )
 _OTHER_GESTURES = [f"gesture{code}" for code in range(len(gestures.NAMES), 256)]
 
@@ -32,11 +32,12 @@ def _formatted(values: Table, style: str) -> Table:
     return np.array([style % each for each in different.tolist()], object)[places]
 
 
-def _raw_and_motion(frame: Record) -> str:
+def _raw_and_version_2(frame: Record) -> str:
     if "heading_deg" not in frame:
-        return frame.get("raw", "") + ",,,"
+        return frame.get("raw", "") + ",,,,"
     speed_dps, hit_percent = frame.get("speed_dps", 0), frame.get("hit_percent", 0)
-    return f"{frame.get('raw', '')},{frame['heading_deg']},{speed_dps},{hit_percent}"
+    raw, battery_mv = frame.get("raw", ""), frame.get("battery_mv", "")
+    return f"{raw},{frame['heading_deg']},{speed_dps},{hit_percent},{battery_mv}"
 
 
 def _setting(log: Log, name: str, usual: int, most: int) -> int:
@@ -72,7 +73,7 @@ def csv_text(log: Log) -> Iterator[str]:
             *[column.tolist() for column in columns],
             [str(each.get("master_us", "")) for each in frames],
             _formatted(np.array([each["host_s"] for each in frames]), "%.4f").tolist(),
-            map(_raw_and_motion, frames),
+            map(_raw_and_version_2, frames),
             strict=True,
         )
         yield "\n".join(map(",".join, rows)) + "\n"

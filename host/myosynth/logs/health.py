@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myocore.emg import BLOCK_MS
-from myocore.frames import BAND_NAMES, FRAME_BYTES
+from myocore.frames import BAND_NAMES, FRAME_BYTES, LOW_BATTERY_MV
 from myosynth.logs.records import LATEST_US, WRAP_US, Record, wrapped_us
 
 Table = NDArray[Any]
@@ -29,7 +29,14 @@ _WIRE = [
     ("mg", "(3,)<i2"),
     ("efforts_percent", "(4,)u1"),
 ]
-_ROW = [*_WIRE, ("time_s", "f8"), ("gap_s", "f8"), ("lost_before", "i8"), ("jitter_ms", "f8")]
+_ROW = [
+    *_WIRE,
+    ("battery_mv", "u2"),
+    ("time_s", "f8"),
+    ("gap_s", "f8"),
+    ("lost_before", "i8"),
+    ("jitter_ms", "f8"),
+]
 
 
 @dataclass
@@ -67,7 +74,14 @@ class Health:
     def __init__(self) -> None:
         self.bands = {side: Tally() for side in BAND_NAMES}
         self.undecoded = 0
+        self.batteries_mv: dict[str, int] = {}  # the latest of each band that measures its own
         self._latest: dict[str, Table] = {}
+
+    def battery_note(self, side: str) -> str:
+        """To follow a band's other figures; empty if it measures no battery."""
+        if not (battery_mv := self.batteries_mv.get(side)):
+            return ""
+        return f", battery {battery_mv / 1000:.2f} V" + " (LOW)" * (battery_mv < LOW_BATTERY_MV)
 
     def add(self, frames: list[Record]) -> Table:
         """Count these frame records, and give a row for each."""
@@ -77,6 +91,7 @@ class Health:
         table = np.zeros(len(frames), _ROW)
         table[[name for name, _ in _WIRE]] = wire
         table["time_s"] = [each["time_s"] for each in frames]
+        table["battery_mv"] = [each.get("battery_mv", 0) for each in frames]
         table["sensor_us"] %= WRAP_US
         is_undecoded = (table["version"] != 1) | (table["band"] >= len(BAND_NAMES))
         table["band"][is_undecoded] = UNDECODED
@@ -89,6 +104,8 @@ class Health:
     def _count(self, side: str, rows: Table) -> Table:
         before = self._latest.get(side, rows[:1])
         self._latest[side] = rows[-1:].copy()
+        if (measured_mv := rows["battery_mv"][rows["battery_mv"] > 0]).size:
+            self.batteries_mv[side] = int(measured_mv[-1])
 
         def changes(name: str, kind: type) -> Table:
             return np.diff(rows[name].astype(kind), prepend=before[name].astype(kind))

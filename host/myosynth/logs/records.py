@@ -38,6 +38,7 @@ class Record(TypedDict):
     heading_deg: NotRequired[Annotated[float, Field(ge=0, lt=360)]]
     speed_dps: NotRequired[Annotated[int, Field(ge=0, le=1020)]]
     hit_percent: NotRequired[Annotated[int, Field(ge=0, le=255)]]
+    battery_mv: NotRequired[Annotated[int, Field(ge=0, le=10_000)]]
 
 
 def wrapped_us(difference_us: Any) -> Any:  # noqa: ANN401 (a number or an array)
@@ -108,6 +109,7 @@ def frame_in(record: Record, kind: Type = "frame") -> Frame | None:
         frame.heading_cdeg = round(100 * record["heading_deg"])
         frame.speed_dps = record.get("speed_dps", 0)
         frame.hit_percent = record.get("hit_percent", 0)
+        frame.battery_mv = record.get("battery_mv", 0)
     return frame
 
 
@@ -152,6 +154,8 @@ class Stamper:
             record["speed_dps"] = frame.speed_dps
             if frame.hit_percent:
                 record["hit_percent"] = frame.hit_percent
+            if frame.battery_mv:
+                record["battery_mv"] = frame.battery_mv
         return record
 
     def _advance(self, master_us: int, now_s: float) -> None:

@@ -71,6 +71,8 @@ class Survey:
             "jitter": rows["jitter_ms"],
             "effort": rows["efforts_percent"].max(axis=1),
             "tilt": np.degrees(np.arcsin(np.clip(along_mg / 1000, -1, 1))),
+            "battery": rows["battery_mv"] / 1000,
+            "battery readings": rows["battery_mv"] > 0,
             "lifted": rows["flags"] & BAD_CONTACT,
             **{name: rows["gesture"] == code for code, name in enumerate(gestures.NAMES)},
         }

@@ -86,6 +86,15 @@ def _link_panels(survey: Survey) -> list[Panel]:
     ]
 
 
+def _battery_panels(survey: Survey) -> list[Panel]:
+    volts = {
+        side: survey.means(f"{side} battery", f"{side} battery readings").round(3)
+        for side in BAND_NAMES
+    }
+    panel = timeline.lines("Battery", "V", survey.bin_s, volts, 0.7)
+    return [panel] if survey.health.batteries_mv else []
+
+
 def facts(survey: Survey) -> dict[str, str]:
     def dropouts(name: str) -> str:
         lengths_s = [length_s for _, length_s in survey.dropouts[name]]
@@ -96,6 +105,7 @@ def facts(survey: Survey) -> dict[str, str]:
         "Length": f"{survey.seconds:.1f} s" + ("" if survey.is_ended else ", then cut off"),
         **{
             f"{side.capitalize()} band": f"{count}, {dropouts(side)}"
+            + survey.health.battery_note(side)
             for side, count in survey.health.bands.items()
         },
         "Master": (
@@ -146,6 +156,7 @@ def _rig_parts(survey: Survey) -> tuple[list[Panel], dict[str, str], float]:
         case _:
             names = []
     panels = [*arm_panels(survey), *_sound_panels(survey, names), *_link_panels(survey)]
+    panels += _battery_panels(survey)
     return panels, facts(survey), max(survey.seconds, _SHORTEST_S)
 
 

@@ -21,6 +21,7 @@ def _line(session: Session) -> str:
         recent, lost = session.recent(side), session.health.bands[side].lost
         parts.append(
             f"{side} {recent.rate_hz:3.0f} Hz, {lost} lost, jitter {recent.jitter_ms:.1f} ms"
+            + session.health.battery_note(side)
             if recent.frames
             else f"{side} NOT HEARD"
         )
@@ -47,7 +48,7 @@ async def metered(session: Session) -> AsyncIterator[None]:
 
 def print_totals(session: Session) -> None:
     for side, tally in session.health.bands.items():
-        print(f"{side}: {tally}")
+        print(f"{side}: {tally}{session.health.battery_note(side)}")
     if session.health.undecoded:
         print(f"undecoded: {session.health.undecoded} frames")
     if session.log and session.log.is_begun:

@@ -7,7 +7,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from myocore.conductor import STALE_MS
 from myocore.documents import Document
-from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, NO_MOTION
+from myocore.frames import BAD_CONTACT, BAND_NAMES, CALIBRATING, LOW_BATTERY_MV, NO_MOTION
 from myocore.sound import FULL_VOLUME, WAVEFORM_NAMES
 from myosynth.common.errors import UserError
 from myosynth.common.toml_files import Section
@@ -69,6 +69,8 @@ def _band(session: Session, side: str) -> "Document | None":
         "is_lifted": bool(frame.flags & BAD_CONTACT),
         "has_no_motion": bool(frame.flags & NO_MOTION),
         "is_calibrating": bool(frame.flags & CALIBRATING),
+        "battery_mv": frame.battery_mv,
+        "is_battery_low": 0 < frame.battery_mv < LOW_BATTERY_MV,
         "rate_hz": round(recent.rate_hz),
         "loss_percent": round(recent.loss_percent, 1),
         "jitter_ms": round(recent.jitter_ms, 1),

@@ -8,11 +8,13 @@ const SIDES = ["left", "right"];
 const RETRY_MS = 500;
 const SILENCE_MS = 2000; // a frozen picture must not pass for a healthy one
 const POOR_LOSS_PERCENT = 2;
+const RECOVERED_MV = 3600; // so that a cell on the limit does not flicker the banner
 
 const find = (selector) => document.querySelector(selector);
 const speaker = new Speaker();
 const trail = new Trail(find("#trail"));
 const arms = {};
+const lowBatteries = new Set();
 let socket, state, stepPlayer, heardMs, hasChosenListening;
 
 function write(selector, text) {
@@ -53,6 +55,8 @@ function alarm() {
   const side = state.needed.find((each) => troubleWith(state.bands[each]));
   if (side && state.bands[side].has_no_motion) return [`${side} motion sensor lost`, "Check its wires."];
   if (side) return [`${side} electrode lifted`, "Gestures are ignored until it is pressed back on.", true];
+  const flat = SIDES.find((each) => lowBatteries.has(each));
+  if (flat) return [`${flat} battery low`, "Change it at the next break.", true];
   return state.log_trouble ? ["Log stopped", state.log_trouble, true] : [];
 }
 
@@ -65,6 +69,16 @@ function showAlarm(headline = "", advice = "", isMild = false) {
 
 function setLevel(meter, share) {
   meter.firstChild.style.scale = `${Math.min(share, 1)} 1`;
+}
+
+function showBattery(side) {
+  const band = state.bands[side];
+  if (band?.is_battery_low) lowBatteries.add(side);
+  else if (!band?.battery_mv || band.battery_mv >= RECOVERED_MV) lowBatteries.delete(side);
+  const battery = find(`#${side} .battery`);
+  battery.hidden = !SIDES.some((each) => state.bands[each]?.battery_mv);
+  battery.classList.toggle("poor", lowBatteries.has(side));
+  write(`#${side} .battery`, band?.battery_mv ? `battery ${(band.battery_mv / 1000).toFixed(2)} V` : "");
 }
 
 function showBand(side) {
@@ -108,6 +122,7 @@ function show() {
   const status = [state.is_simulated && "simulated", state.is_logging && "● logging", minutes];
   write("#rig", state.rig);
   write("#status", status.filter(Boolean).join(" · "));
+  SIDES.forEach(showBattery);
   showAlarm(...alarm());
   showScenes();
   SIDES.forEach(showBand);
