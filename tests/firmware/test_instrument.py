@@ -92,7 +92,8 @@ def test_a_lost_accelerometer_silences_and_any_supported_one_is_found(chip):
         performance.world.run_until(3)
     assert_no_exceptions(performance.world)
     assert is_silent(performance, 1.5, 2)
-    assert is_sounding(performance, 2.8, 3)
+    # Another chip's gyroscope has another offset, which tilts the level until it is learnt.
+    assert outputs_during(performance, 2.8, 3).volume_volts.min() > 1
 
 
 def test_boards_with_no_files_play_on_the_standard_wiring():
