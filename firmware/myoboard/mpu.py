@@ -106,7 +106,7 @@ class Mpu:
         self._bus.writeto_mem(self._address, _GYRO_RANGE, _WIDEST_RANGE)
         if self.chip != "mpu6050":
             self._bus.writeto_mem(self._address, _ACCEL_LOW_PASS, _LOW_PASS_98_HZ)
-        if self._bus.readfrom_mem(self._address, _GYRO_RANGE, 1) == _WIDEST_RANGE:
+        if self.chip or self._bus.readfrom_mem(self._address, _GYRO_RANGE, 1) == _WIDEST_RANGE:
             self.chip = self.chip or "look-alike " + hex(self._identity)
             self._state = _READY
         else:

@@ -59,7 +59,7 @@ def stage(
                 f"--port {port} is neither a serial port nor the page's. `myosynth ports` lists "
                 "serial ports, and --page-port takes 0 to 65535."
             )
-        port, page_port = None, int(port)
+        page_port, port = int(port), None
     connection = myosynth.connect(
         port=port, sim=sim, scenario=scenario, faults=fault or (), log=log, rig=rig
     )

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, suppress
 
 import serial
 
@@ -27,9 +27,11 @@ class SerialLink(Link):
         self._port = port
         self._unpacker = Unpacker()
 
-    def streaming(self) -> AbstractAsyncContextManager[None]:
+    @asynccontextmanager
+    async def streaming(self) -> AsyncIterator[None]:
         self._unpacker = Unpacker()
-        return super().streaming()
+        async with super().streaming():
+            yield
 
     async def send(self, kind: int, payload: bytes) -> None:
         try:

@@ -2,13 +2,18 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from copy import copy
 
 from myocore.documents import Document
 from myocore.frames import BAND_NAMES, Frame
+from myocore.messages import PACKED_VERSION
+from myosynth.common.errors import UserError
 from myosynth.common.messages import tell
 from myosynth.link.base import ANSWER_TIMEOUT_S, Link, LinkLostError, Message
+from myosynth.link.ble_link import ble_link
+from myosynth.link.connect import Route, connected
 from myosynth.logs.follower import Follower
 from myosynth.logs.health import Health, Tally
 from myosynth.logs.records import (
@@ -27,6 +32,22 @@ from myosynth.stage.source import Source
 _RECENT_TICKS = 20
 _QUIET_S = 0.4  # a link takes seconds to time out, and no note should hang for that long
 _CABLE_SILENCE_S = 2.0  # a cable gives no other sign that the master has restarted
+
+
+@asynccontextmanager
+async def _linked(source: Source) -> AsyncIterator[tuple[Link, Document]]:
+    """The link to the master, and its status."""
+    if not source.port:
+        async with ble_link(source.rig, "master", source.backend) as link:
+            yield link, await link.request("status")
+        return
+    async with connected(source.rig, Route(source.port), "master") as (link, status):
+        if status.get("stream_version", 0) < PACKED_VERSION:
+            raise UserError(
+                "this master's firmware relays only over Bluetooth. Run `myosynth deploy "
+                "master`, or leave out --port."
+            )
+        yield link, status
 
 
 class Session(Follower):
@@ -64,7 +85,7 @@ class Session(Follower):
 
     async def _listen(self) -> None:
         silence_s = _CABLE_SILENCE_S if self.source.port else ANSWER_TIMEOUT_S
-        async with self.source.linked() as (link, status):
+        async with _linked(self.source) as (link, status):
             if self.log and not self.log.is_begun:
                 self.log.begin(status)
             self.settings, self.has_linked = status["settings"], True

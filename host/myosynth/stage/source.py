@@ -7,12 +7,8 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from myocore.documents import Document
-from myocore.messages import PACKED_VERSION
 from myosynth.common.errors import UserError
-from myosynth.link.base import Link
-from myosynth.link.ble_link import Backend, ble_link
-from myosynth.link.connect import Route, connected
+from myosynth.link.ble_link import Backend
 from myosynth.rig import Rig
 
 if TYPE_CHECKING:
@@ -36,21 +32,6 @@ class Source:
     @property
     def name(self) -> str:
         return "simulated" if self.simulated else "serial" if self.port else "bluetooth"
-
-    @asynccontextmanager
-    async def linked(self) -> AsyncIterator[tuple[Link, Document]]:
-        """The link to the master, and its status."""
-        if not self.port:
-            async with ble_link(self.rig, "master", self.backend) as link:
-                yield link, await link.request("status")
-            return
-        async with connected(self.rig, Route(self.port), "master") as (link, status):
-            if status.get("stream_version", 0) < PACKED_VERSION:
-                raise UserError(
-                    "this master's firmware relays only over Bluetooth. Run `myosynth deploy "
-                    "master`, or leave out --port."
-                )
-            yield link, status
 
 
 @asynccontextmanager
