@@ -18,6 +18,7 @@ from myocore.word_model import MAX_WORDS
 from myosim.engines import find_micropython
 from myosim.flash_image import FIRMWARE_ROOT
 from myosynth.boards.compiling import build
+from myosynth.boards.heap import LIMIT_BYTES
 from myosynth.boards.prompt import SET_ASIDE
 from myosynth.rig import Rig
 from myosynth.speech.speech_files import SIMULATED_WORDS, simulated_speech_files
@@ -27,6 +28,7 @@ _SCRIPTS = Path(__file__).with_name("on_micropython")
 _MODEL = Path(__file__).parent.parent / "tests" / "fixtures" / "model-v1.json"
 # An ESP32 makes 273,000 empty viper calls a second at 160 MHz, and up to half as many again at 240.
 EMPTY_CALL_US = 1e6 / 273_000 / 1.5
+_STARTING_ROOM_BYTES = LIMIT_BYTES + 10 * 1024  # for temporaries and gaps
 _ADC_US = 100
 _I2C_US = 485  # 17 bytes at 400 kHz, and the driver
 _SPI_US = 35  # two bytes at 4 MHz, and the driver
@@ -42,15 +44,20 @@ _CUSTOM = {
     ],
 }
 
+_NO_VOICE = {"din_midi": True, "ble_midi": True, "original_bands": True, "playout_ms": 15}
+_FULL_BAND = {"emg_pins": [34, 35, 32, 33], "battery_pin": 36}
+
 # By title: the role, the rig, and whether a laptop is streaming.
 SETUPS = {
     "left": ("left", Rig(), False),
+    "left with every option": ("left", Rig(left=_FULL_BAND), False),
     "left while recorded": ("left", Rig(), True),
     "right": ("right", Rig(), False),
     "master": ("master", Rig(), False),
     "master with voice": ("master", Rig().overlaid({"master": {"voice": True}}, ""), False),
     "master with DIN MIDI": ("master", Rig().overlaid({"master": {"din_midi": True}}, ""), False),
     "master with a custom scene": ("master", Rig().overlaid({"scene": [_CUSTOM]}, ""), False),
+    "master with every option but the voice": ("master", Rig(master=_NO_VOICE), False),
     "master while logged": ("master", Rig(), True),
     "eeg": ("eeg", Rig(), False),
     "eeg with DAC speech": ("eeg", Rig().overlaid({"eeg": {"speech": "dac"}}, ""), False),
@@ -101,7 +108,7 @@ def deployed(role: str, rig: Rig) -> Iterator[Path]:
             target = flash / ("main.py" if name == SET_ASIDE else name)
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(source, target)
-        if role == "left":
+        if role == "left" and len(rig.left.emg_pins) == 2:
             shutil.copy(_MODEL, flash / "model.json")
         yield flash
 
@@ -111,10 +118,11 @@ def run_role(flash: Path, *arguments: str) -> Any:  # noqa: ANN401
 
 
 def measure(role: str, rig: Rig, is_listened: bool, runs: int) -> Costs:
-    """Unless a laptop is streaming, raises RuntimeError if the role fails with its heap locked."""
+    """Unless a laptop is streaming, raises RuntimeError if the role fails to start in a small
+    heap, or to play with it locked."""
     with deployed(role, rig) as flash:
         if not is_listened:
-            run_role(flash, role, "locked")
+            run_role(flash, role, "locked", f"room={_STARTING_ROOM_BYTES}")
         # Timed unlocked: a bytecode function with many locals then borrows its frame from the heap.
         mode = "listened" if is_listened else "alone"
         results = [run_role(flash, role, mode) for _ in range(runs)]
@@ -150,13 +158,14 @@ def rows() -> Iterator[Row]:
     for title, (role, rig, is_listened) in SETUPS.items():
         costs = measure(role, rig, is_listened, 9)
         # Targets are for a board playing by itself. DAC speech takes the whole processor anyway.
-        percent, longest_ms, heap_kb = (None,) * 3 if is_listened or "DAC" in title else (50, 4, 96)
-        percent = 55 if role == "left" else percent
+        percent, longest_ms = 55 if role == "left" else 50, 4
+        if is_listened or "DAC" in title or "every" in title:
+            percent = longest_ms = None
+        heap_kb = None if is_listened else LIMIT_BYTES / 1024
         yield Row(f"ESP32 load: {title}", "estimated", costs.load_percent, "%", at_most=percent)
         yield Row(f"Longest pass: {title}", "estimated", costs.longest_ms, "ms", at_most=longest_ms)
-        locked = "" if is_listened else ", allocating nothing"
         yield Row(
-            f"Live heap{locked}: {title}",
+            f"Live heap: {title}",
             "measured",
             costs.heap_bytes / 1024,
             "KB",

@@ -13,8 +13,8 @@ _RUNS = 5
 
 
 def estimates_us() -> dict[str, float]:
-    """Each function's mean, on the board and with the options that make it dearest."""
-    found: defaultdict[str, float] = defaultdict(float)
+    """Each function's mean, in the first setup that calls it."""
+    found: dict[str, float] = {}
     option = f"profile={Path(myosim.__file__).parent.parent}"
     for role, rig, is_listened in SETUPS.values():
         runs_us = defaultdict(list)
@@ -25,7 +25,7 @@ def estimates_us() -> dict[str, float]:
                     if calls:
                         runs_us[name].append(total_us / calls / result["call_us"] * EMPTY_CALL_US)
         for name, each_us in runs_us.items():
-            found[name] = max(found[name], float(np.median(each_us)))
+            found.setdefault(name, float(np.median(each_us)))
     return found
 
 

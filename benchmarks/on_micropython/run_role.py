@@ -212,13 +212,16 @@ if "profile" in options:
     result["functions"] = profile(options["profile"], platform, real_us)
 gc.collect()
 if "room" in options:
-    ballast = bytearray(gc.mem_free() - int(options["room"]))
+    ballast = None
+    while gc.mem_free() > int(options["room"]):
+        ballast = (ballast, bytearray(400))
 baseline_bytes = gc.mem_alloc()
 try:
     __import__("main")
 except Done:
     ballast = None
     assert result["is_connected"]
+    assert result["counts"][1] or role not in ("left", "right"), "the band read no motion"
     assert result["has_spoken"] or role not in ("eeg", "throat"), "the board said nothing"
     result["pass_calls"] = passes_in_empty_calls()
     result["call_us"] = call_us()

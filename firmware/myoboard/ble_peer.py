@@ -7,7 +7,7 @@ import bluetooth
 
 from myoboard.clock import now_ms, ticks_diff
 from myocore import handshake
-from myocore.messages import CHALLENGE, HELLO, PROOF, WELCOME, Assembler, Outbox
+from myocore.messages import CHALLENGE, HELLO, PING, PROOF, WELCOME, Assembler, Outbox
 from myocore.viper import const, micropython
 
 _HANDSHAKE_BYTES = const(40)
@@ -102,7 +102,7 @@ class Peer:
             if is_leased or not self.is_open or (self.is_band and not self.is_guest):
                 self.close()
         elif is_leased and self.silent_checks % _PING_CHECKS == 0:
-            self.send(handshake.PING, b"")
+            self.send(PING, b"")
 
     def close(self) -> None:
         self.is_open = False

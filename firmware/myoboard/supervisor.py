@@ -1,5 +1,6 @@
 """Runs a board's main loop, and gets the board playing again whatever goes wrong."""
 
+import gc
 import io
 import sys
 from time import sleep_ms
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
             """Silence the outputs and stop the timers."""
 
 
+_STARTING_GARBAGE_BYTES = const(6144)
 _WINDOW_US = const(500_000)
 _STARTING_WINDOWS = const(4)
 _STARTING_WATCHDOG_MS = const(8000)  # time for imports, and for any tool to get in after a reset
@@ -60,7 +62,10 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
     machine.freq(240_000_000)
     ble = bluetooth.BLE()
     ble.active(True)
+    # Collecting often packs what stays, and so leaves unbroken room for the large buffers.
+    gc.threshold(_STARTING_GARBAGE_BYTES)
     board = make_board(getattr(__import__("myoboard." + module), module), ble)
+    gc.threshold(-1)
     try:
         board.start()
         for _ in range(_STARTING_WINDOWS):

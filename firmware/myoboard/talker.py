@@ -11,12 +11,14 @@ from myoboard.speaker import Speaker
 from myoboard.storage import Storage
 from myocore.documents import Document
 from myocore.messages import SAMPLES
-from myocore.sample_stream import NUMBER_MASK, SamplePacker
+from myocore.sample_stream import NUMBER_MASK
 from myocore.viper import const, micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+
+    from myocore.sample_stream import SamplePacker
 
 BLOCK_SAMPLES = 16
 
@@ -40,7 +42,7 @@ class Talker:
         self._storage = storage
         self._sampler = sampler
         self._speaker = Speaker(settings, storage, words)
-        self._packer = SamplePacker(sampler.channels, BLOCK_SAMPLES)
+        self._packer: SamplePacker | None = None  # until a laptop first listens
         self._led = panel.Led(settings["led_pin"])
         self._is_prompting = False
         self._stepped_ms = now_ms()
@@ -85,8 +87,9 @@ class Talker:
         if start >= 0:
             buttons = self._take_block(start)
             if self.host.listener:
-                self._packer.add_block(sampler.samples, start, sampler.number, buttons)
-                self.host.stream(SAMPLES, self._packer.payload)
+                packer = self._packer or self._make_packer()
+                packer.add_block(sampler.samples, start, sampler.number, buttons)
+                self.host.stream(SAMPLES, packer.payload)
         else:
             self._think()
         if not self._speaker.is_pacing:
@@ -101,6 +104,12 @@ class Talker:
             if self._is_prompting and self.host.listener:
                 pattern = panel.FLICKER
             self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
+
+    def _make_packer(self) -> "SamplePacker":
+        from myocore.sample_stream import SamplePacker
+
+        self._packer = SamplePacker(self._sampler.channels, BLOCK_SAMPLES)
+        return self._packer
 
     def _announce(self, label: str, samples_ago: int, fault: str = "") -> None:
         """Tell a listener what was found, and at which sample it began."""

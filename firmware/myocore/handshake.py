@@ -16,9 +16,6 @@ READS_VERSION_2 = b"myo2"  # ends a challenge. To an older client it is just par
 ANSWERS_PINGS = b"myo2"  # likewise ends a laptop's nonce; it is dropped if it stops answering
 HOST = 255  # who a laptop says it is; a band gives its number
 
-PING = 0  # a kind of message, with no payload
-PONG = b"\0"  # any write will do, and this one holds no message
-
 _BLOCK_BYTES = 64
 
 

@@ -23,6 +23,8 @@ SOUND = 11
 EVENT = 12  # JSON, unasked
 READY = 13  # answers a MORE from the host, which would otherwise overrun the serial input
 MOTION = 14  # see myocore.motion_stream
+PING = 15  # to a laptop that has been silent
+PONG = b"\0"  # any write answers it, and this one holds no message
 
 PACKED_VERSION = 3  # of the stream; from this one on, the master relays over serial too
 

@@ -3,7 +3,7 @@
 from myocore.speech import STEPS_PER_OCTAVE, SpeechFrames
 from myocore.viper import micropython, ptr16
 
-RING_FRAMES = 128  # 4.1 s
+RING_FRAMES = 112  # 3.6 s
 MIN_WINDOW_FRAMES = 6
 MAX_WINDOW_FRAMES = 48
 

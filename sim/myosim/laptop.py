@@ -6,7 +6,17 @@ from collections import Counter
 
 from myocore import handshake
 from myocore.advertising import CONTROL_UUID
-from myocore.messages import CHALLENGE, HELLO, PROOF, REQUEST, WELCOME, Assembler, framed
+from myocore.messages import (
+    CHALLENGE,
+    HELLO,
+    PING,
+    PONG,
+    PROOF,
+    REQUEST,
+    WELCOME,
+    Assembler,
+    framed,
+)
 from myosim.central import Central
 from myosim.esp32 import Board
 from myosim.world import World
@@ -57,8 +67,8 @@ class Laptop(Central):
             self.heard[message[0]] += 1
             if message[0] == CHALLENGE:
                 self._say(PROOF, handshake.client_proof(self._key, self._hello, message[1:]))
-            elif message[0] == handshake.PING:
-                self.write(handle, handshake.PONG)
+            elif message[0] == PING:
+                self.write(handle, PONG)
             elif message[0] == WELCOME:
                 self.is_proven = True
                 if self._streams:

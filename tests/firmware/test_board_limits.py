@@ -132,8 +132,10 @@ def test_the_overflow_check_can_fail():
 @pytest.mark.parametrize(
     "title", [title for title, (*_, is_listened) in SETUPS.items() if not is_listened]
 )
-def test_steady_playing_allocates_nothing_and_fits_the_heap(title, micropython):
-    assert measure(*SETUPS[title], runs=1).heap_bytes <= 96 * 1024
+def test_a_board_starts_in_a_small_heap_and_only_its_radio_allocates_as_it_plays(
+    title, micropython
+):
+    assert measure(*SETUPS[title], runs=1).heap_bytes <= 88 * 1024
 
 
 def test_viper_and_bytecode_give_identical_results(micropython):

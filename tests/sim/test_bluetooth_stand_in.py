@@ -111,7 +111,7 @@ def test_writes_overwrite_unless_read_in_the_handler(world):
 
 
 def test_a_burst_exhausts_the_buffers(world):
-    client, _ = pair(world, "for _ in range(17): ble.gattc_write(link, handle, b'x')")
+    client, _ = pair(world, "for _ in range(25): ble.gattc_write(link, handle, b'x')")
     world.run_until(1)
     assert re.search("OSError: .*12", client.exceptions[0][1])
 

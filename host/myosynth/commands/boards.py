@@ -70,7 +70,7 @@ def flash(
     from myosynth.speech.speech_files import speech_files
 
     find_compiler()  # before anything is erased
-    wiring, port = _rig_to_deploy(rig), choose_port(port)
+    wiring, port = _rig_to_deploy(rig, role), choose_port(port)
     speech = speech_files(wiring, role.value, model)
     image = image or pinned_image()
     check_image(image)
@@ -106,7 +106,7 @@ def deploy(
     from myosynth.link.ports import choose_port
     from myosynth.speech.speech_files import speech_files
 
-    port, wiring = choose_port(port), _rig_to_deploy(rig)
+    port, wiring = choose_port(port), _rig_to_deploy(rig, role)
     speech = speech_files(wiring, role.value, model)
     if not yes:
         _agree_on_the_key(stored_key(port), wiring, rig)
@@ -120,11 +120,14 @@ def _is_new_rig(path: Path | None) -> bool:
     return path is None and not DEFAULT_PATH.exists()
 
 
-def _rig_to_deploy(path: Path | None) -> "Rig":
+def _rig_to_deploy(path: Path | None, role: Role) -> "Rig":
     """Whatever makes a rig unfit is refused here, before a board is touched or a file written."""
+    from myosynth.boards.heap import heap_trouble
     from myosynth.rig import Rig, fresh_key, load_rig
 
     rig = Rig(key=fresh_key()) if _is_new_rig(path) else load_rig(path)
+    if role.value == "master" and (trouble := heap_trouble(rig.settings("master"))):
+        raise UserError(trouble)
     if not rig.key:
         warn("the rig has no key, so anyone in range can play it. `myosynth init` makes one.")
     return rig

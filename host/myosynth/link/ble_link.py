@@ -16,7 +16,7 @@ from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 
 from myocore import handshake
 from myocore.advertising import CONTROL_UUID, NO_COMPANY, SERVICE_UUID, marker
-from myocore.messages import HELLO, PROOF, Assembler, framed
+from myocore.messages import HELLO, PING, PONG, PROOF, Assembler, framed
 from myosynth.common.errors import UserError
 from myosynth.link.base import Link, LinkLostError
 from myosynth.rig import Rig
@@ -107,14 +107,14 @@ class BleLink(Link):
 
     def _on_notify(self, _: object, packet: bytearray) -> None:
         for message in self._assembler.feed(bytes(packet)):
-            if message[0] == handshake.PING:
+            if message[0] == PING:
                 self._pong = asyncio.create_task(self._answer_ping())
             else:
                 self.deliver(message)
 
     async def _answer_ping(self) -> None:
         with suppress(LinkLostError):  # the reader finds out for itself
-            await self._write(handshake.PONG)
+            await self._write(PONG)
 
 
 async def _find(rig: Rig, role: str, backend: Backend) -> BLEDevice:

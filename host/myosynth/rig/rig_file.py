@@ -277,8 +277,6 @@ class Rig(Section):
         document |= getattr(self, role).model_dump(include=set(role_defaults(role)))
         if role == "master":
             document["scenes"] = [scene.model_dump(exclude_none=True) for scene in self.scene]
-        elif role in ("left", "right"):
-            document["playout"] = self.master.playout_ms > 0
         return document
 
     def as_deployed(self, status: Document) -> "Rig":

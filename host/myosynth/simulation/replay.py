@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from myocore import handshake
 from myocore.advertising import CONTROL_UUID, FRAME_UUID
 from myocore.documents import Document
-from myocore.messages import HELLO, PROOF, REQUEST, Assembler, framed
+from myocore.messages import REQUEST, framed
 from myocore.settings import SETTINGS_FILE
-from myosim.central import Central
 from myosim.engines import Engine
 from myosim.errors import SimulatorError
 from myosim.esp32 import Board
 from myosim.flash_image import write_flash
+from myosim.laptop import Laptop
 from myosim.wiring import wire_master
 from myosim.world import World
 from myosynth.common.errors import UserError
@@ -30,6 +29,7 @@ from myosynth.simulation.running import check_firmware
 
 LEAD_S = 2.0  # the board's time at the log's time 0: enough to boot and to admit us
 
+_INTERVAL_US = 15_000
 _EARLY_S = 0.0001  # a write lands this long before the step that is to consume it
 _STEP_S = STEP_US / 1e6
 # A link joins a master that is already playing. These set it up, so long before the first frame.
@@ -123,27 +123,14 @@ def _in_order(log: Log, script: _Script) -> Iterator[Write]:
     yield from (write for *_, write in sorted(waiting))
 
 
-def prove(world: World, central: Central, master: Board, key: str) -> None:
-    """Connect as the laptop, and run the world until the master has admitted it."""
-    answers: list[bytes] = []
-    assembler = Assembler()
-    central.on_notify = lambda _, packet: answers.extend(assembler.feed(packet))
-    limit_s = world.now_s + LEAD_S - _SCENE_LEAD_S
-
-    def wait_for(is_done: Callable[[], object]) -> None:
-        while not is_done():
-            if world.now_s > limit_s:
-                raise SimulatorError(f"the simulated master did not answer.\n{master.console}")
-            world.run_until(world.now_s + 0.01)
-
-    central.connect(master.station.address)
-    wait_for(lambda: central.attributes)
-    control = central.attributes[CONTROL_UUID].handle
-    hello = bytes([handshake.HOST]) + secrets.token_bytes(handshake.NONCE_BYTES)
-    central.write(control, framed(HELLO, hello))
-    wait_for(lambda: answers)
-    central.write(control, framed(PROOF, handshake.client_proof(key, hello, answers.pop()[1:])))
-    wait_for(lambda: answers)
+def _link(world: World, master: Board, key: str) -> Laptop:
+    """Run the world until the master has admitted a laptop."""
+    laptop = Laptop(world, master, key, _INTERVAL_US, streams=False)
+    while not laptop.is_proven:
+        if world.now_s > LEAD_S - _SCENE_LEAD_S:
+            raise SimulatorError(f"the simulated master did not answer.\n{master.console}")
+        world.run_until(world.now_s + 0.01)
+    return laptop
 
 
 def replay(
@@ -162,8 +149,7 @@ def replay(
         master.clock_start_us = master.drift_ppm = 0  # its steps then fall on the log's times
         wire_master(master, settings)
         master.power_on()
-        laptop = Central(world, "replay")
-        prove(world, laptop, master, settings["key"])
+        laptop = _link(world, master, settings["key"])
         handles = {uuid: each.handle for uuid, each in laptop.attributes.items()}
         for time_s, uuid, data in _in_order(log, _Script(follows_scenes)):
             if time_s > end_s:
@@ -171,7 +157,7 @@ def replay(
             world.run_until(LEAD_S + time_s - _EARLY_S)
             # Straight into the board: the log's times already hold the radio's delays.
             packet = ["write", handles[uuid], data.hex(), False]
-            master.station.hear("exchange", laptop.link, 0, [packet])
+            master.station.hear("exchange", laptop.link, 0, [[0, packet]])
             if time_s < start_s:
                 master.forget_before(world.now_us)
             on_progress(time_s)

@@ -16,6 +16,10 @@ def collect() -> None:
     cpu.call(_COLLECT_US)
 
 
+def threshold(_byte_count: int) -> None:
+    """Only what the platform allocates is counted, and that only once a board is running."""
+
+
 def allocate(byte_count: int) -> None:
     """For what the platform allocates. Garbage ends in a collection, which holds everything up."""
     _state["garbage_bytes"] += byte_count
