@@ -151,7 +151,7 @@ def rows() -> Iterator[Row]:
     )
     for title, playout_ms, target_ms in (
         ("without playout", 0, None),
-        ("with 15 ms playout", 15, 1),
+        ("with 25 ms playout", 25, 1),
     ):
         jitter_ms = max(np.ptp(sensor_to_pin_ms(100, seed, playout_ms)) / 2 for seed in range(2))
         yield Row(

@@ -39,7 +39,8 @@ def master():
         if len(news) == 2:
             for pin, output in outputs.items():
                 output.duty_u16(32 * (news.pop(pin) + 1000))
-        sleep_ms(10)
+        for _ in range(10):
+            sleep_ms(1)  # its handler gets one event a sleep
 
 
 def wait(event):
@@ -59,7 +60,7 @@ def band():
     ble.gap_scan(0, 30_000, 30_000)
     ble.gap_connect(0, wait(5)[1], 2000, 40_000, 40_000)
     link = wait(7)[0]
-    ble.gattc_discover_characteristics(link, 1, 0xFFFF)
+    ble.gattc_discover_characteristics(link, 1, 0xFFFF, bluetooth.UUID(2))
     handle, frame = wait(11)[2], Frame(int(role == "right"))
     arm = Arm(Storage(), dict(settings, lead_ms=0), frame)
     while True:

@@ -180,7 +180,7 @@ def sleep_us(duration_us):
     """Waiting is not counted as load, although the processor can do nothing else with it."""
     counts[OTHER_CALL] += 1
     platform.extra_us += duration_us
-    if platform.extra_us >= 1000:
+    while platform.extra_us >= 1000:
         platform.extra_us -= 1000
         result["has_spoken"] = True
         sleep_ms(1)

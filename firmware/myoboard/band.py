@@ -1,5 +1,7 @@
 """An armband: muscles and motion in, frames out to the master."""
 
+from time import sleep_ms
+
 import bluetooth
 
 from myoboard import panel
@@ -51,6 +53,7 @@ class Band:
         self._arm = Arm(self._storage, settings, self._frame)
         self._last_percents = bytearray(channels)
         self._passes = 0
+        self.rest = sleep_ms
         self._is_prompting = False
         self._battery = None
         if pin := settings["battery_pin"]:

@@ -187,7 +187,8 @@ class Server:
         self._tried_ms = now_ms()
         self._must_advertise = False
         # Advertising takes the radio from the links, so hurry only while a band is missing.
-        interval_us = 30_000 if self._max_links == 3 and self._band_count() < 2 else 500_000
+        is_short = self._max_links == 3 and self._band_count() < 2
+        interval_us = 30_000 if is_short else 500_000 if self._other_handler else 200_000
         try:
             self._ble.gap_advertise(interval_us, self.advertisement, resp_data=self.scan_response)
         except OSError:

@@ -1,5 +1,7 @@
 """The master: both bands' frames in; control voltages, audio and MIDI out."""
 
+from time import sleep_us
+
 import bluetooth
 
 from myoboard import panel
@@ -99,6 +101,12 @@ class Master:
     def is_alive(self) -> bool:
         self._server.check()
         return True
+
+    @micropython.native
+    def rest(self, duration_ms: int) -> None:
+        """Until the next step; but frames that are held can fall due sooner."""
+        wait_us = _STEP_US - ticks_diff(now_us(), self._step_us)
+        sleep_us(min(wait_us, 500 * duration_ms) if self._playouts else wait_us)
 
     @micropython.native
     def work(self) -> bool:

@@ -11,7 +11,7 @@ _MASK = const(0x3FFFFFFF)
 _HALF = const(0x20000000)
 _FRAME_US = const(5000)
 _MARGIN_US = const(2000)  # before a receipt's time: its own delay, and a write's way to the radio
-_MOST_UNANSWERED = const(4)
+_MOST_UNANSWERED = const(6)
 
 SKIP = const(0)
 SEND = const(1)

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     class Board(Protocol):
         host: HostLink
 
+        @property
+        def rest(self) -> Callable[[int], None]:
+            """Sleeps for about so many milliseconds."""
+
         def start(self) -> None: ...
 
         def work(self) -> bool:
@@ -83,7 +87,7 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
 @micropython.native
 def _run_window(board: "Board") -> None:
     """Half a second of the loop, with a measure of how busy it was."""
-    now, difference, sleep = now_us, ticks_diff, sleep_ms  # locals are quicker, 1000 times a second
+    now, difference, sleep = now_us, ticks_diff, board.rest  # locals are quicker, 1000 times a second
     started_us = time_us = now()
     busy_us = 0
     while difference(time_us, started_us) < _WINDOW_US:

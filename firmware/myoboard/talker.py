@@ -1,5 +1,7 @@
 """What the EEG and throat boards share: samples in, words out, and a link to the host."""
 
+from time import sleep_ms
+
 import bluetooth
 
 from myoboard import panel
@@ -47,6 +49,7 @@ class Talker:
         self._is_prompting = False
         self._stepped_ms = now_ms()
         self._unattended_ms = 0
+        self.rest = sleep_ms
 
         self._server = Server(ble, settings, role)
         self.host = HostLink(role, settings, storage, self._server, self._describe)

@@ -77,7 +77,7 @@ def band_defaults(role: str) -> Document:
         "adxl335_pins": [32, 33, 36],
         "hand_axis": [1, 0, 0] if role == "left" else [0, 1, 0],
         "up_axis": [0, 0, 1],
-        "lead_ms": 16,
+        "lead_ms": 19,
         "battery_pin": 0,  # none
         "battery_divider_kohm": [100, 100],
     }

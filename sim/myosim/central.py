@@ -43,7 +43,7 @@ class Central:
         drift_ppm = random.Random(f"{name} {world.seed}").randint(-_MAX_DRIFT_PPM, _MAX_DRIFT_PPM)
         self._interval_ns = interval_us * (1_000_000 + drift_ppm) // 1000
         self._discovery: Generator[Message, Message, None] | None = None
-        self._preferred_mtu = mtu
+        self.preferred_mtu = mtu
         world.after_step.append(self._listen)
 
     def scan(self, is_on: bool = True) -> None:
@@ -102,7 +102,7 @@ class Central:
     def _discover(self) -> Generator[Message, Message, None]:
         """Yields each request, and is sent its answer."""
         link, ready_s = self.link, self._world.now_s + self.dawdling_s
-        self.mtu = min((yield ["mtu", self._preferred_mtu, True])[1], self._preferred_mtu)
+        self.mtu = min((yield ["mtu", self.preferred_mtu, True])[1], self.preferred_mtu)
         found = {}
         for start, end, _ in (yield from _walk(SERVICES, 1, _LAST_HANDLE)):
             yield ["discover", SERVICES, start + 1, end]  # for services that this one includes

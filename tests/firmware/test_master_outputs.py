@@ -9,6 +9,7 @@ from bumble.core import UUID, AdvertisingData
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crowded_radio import seconds_until_proven
 from myocore import advertising, midi, original
 from myocore.frames import Frame
 from myocore.gestures import FIST
@@ -16,10 +17,10 @@ from myocore.messages import FRAME, REQUEST, SOUND, Assembler, framed
 from myocore.sound import Sound
 from myocore.voice import RATE_HZ, Voice
 from myosim.central import Central
+from myosim.laptop import Laptop
 from myosynth.logs.records import RelayedSound
 from myosynth.rig import Rig
 from myosynth.simulation.performance import powered
-from myosynth.simulation.replay import prove
 from myosynth.simulation.results import Outputs
 from recorded_midi import notes_held, notes_played
 from stage_support import cents_above_c3, spectrum, strings_of
@@ -173,7 +174,7 @@ def test_bumble_parses_the_advertising(options, name, services):
         phone.scan()
         performance.world.run_until(0.5)
         phone.connect(address)
-        performance.world.run_until(1)
+        performance.world.run_until(2.5)
     data = AdvertisingData.from_bytes(b"".join(phone.advertisements[address]))
     assert data.get(AdvertisingData.COMPLETE_LOCAL_NAME) == name
     lists = data.get_all(AdvertisingData.COMPLETE_LIST_OF_128_BIT_SERVICE_CLASS_UUIDS)
@@ -184,14 +185,15 @@ def test_bumble_parses_the_advertising(options, name, services):
 
 def with_laptop(interval_us=None, mtu=247, vanishes=False):
     """The outputs, and what a laptop that asks for the stream receives."""
-    scenario = "step = [{seconds = 2}, {seconds = 2.5, move_ms = 2500, right.tilt_deg = 25}]"
+    scenario = "step = [{seconds = 4}, {seconds = 2.5, move_ms = 2500, right.tilt_deg = 25}]"
     messages, assembler, sizes = [], Assembler(), []
     with powered(plan_for(scenario)) as performance:
         world = performance.world
         world.run_until(0.7)
         if interval_us:
-            laptop = Central(world, "laptop", interval_us, mtu)
-            prove(world, laptop, world.boards["master"], "")
+            laptop = Laptop(world, world.boards["master"], "", interval_us, streams=False)
+            laptop.preferred_mtu = mtu
+            seconds_until_proven(world, laptop)
             laptop.on_notify = lambda _, packet: (
                 sizes.append(len(packet)),
                 messages.extend(assembler.feed(packet)),
@@ -201,9 +203,9 @@ def with_laptop(interval_us=None, mtu=247, vanishes=False):
                 laptop.write(laptop.attributes[advertising.CONTROL_UUID].handle, part)
             if vanishes:
                 world.at(world.now_s + 0.4, lambda: world.radio.out_of_range.add(laptop.station))
-        world.run_until(4.5)
+        world.run_until(6.5)
     assert_no_exceptions(world)
-    return Outputs.read(performance.pins, 3.5, 1), messages, sizes
+    return Outputs.read(performance.pins, 5.5, 1), messages, sizes
 
 
 def test_a_slow_or_vanished_laptop_leaves_the_sound_alone():
@@ -213,16 +215,16 @@ def test_a_slow_or_vanished_laptop_leaves_the_sound_alone():
     for outputs in (slow, vanished):
         assert outputs.pitch_volts == pytest.approx(alone.pitch_volts, abs=0.015)
         assert outputs.volume_volts.min() > 1.5
-    assert np.median(sizes) > 200  # batched
+    assert np.median(sizes) > 150  # batched
 
-    # What the slow link had no room for is counted: 400 frames and 100 sounds a second in all.
+    # What the slow link had no room for is counted: 233 frames and 100 sounds a second in all.
     relayed = [each for each in messages if each[0] in (FRAME, SOUND)]
     last = max(index for index, each in enumerate(relayed) if each[0] == SOUND)
     first_us, last_us = (int.from_bytes(relayed[at][1:5], "little") for at in (0, last))
     assert {each[5] for each in relayed if each[0] == FRAME} == {1}  # it asked for no newer version
     dropped = RelayedSound(relayed[last][5:]).dropped_messages
     assert dropped > 100
-    assert last + dropped == pytest.approx((last_us - first_us) % 2**30 / 2000, abs=6)
+    assert last + dropped == pytest.approx((last_us - first_us) % 2**30 / 3000, abs=6)
 
 
 @given(

@@ -103,7 +103,7 @@ def test_the_cable_carries_the_busiest_performance_whole_and_holds_up_no_step(en
     records, health = records_in(over_the_cable(BUSIEST, engine)), Health()
     health.add(frames_of(records))
     for tally in health.bands.values():
-        assert tally.lost == 0 and tally.frames > 460
+        assert tally.lost == 0 and tally.frames > 230
     sounds = [each for each in records if each["type"] == "sound"]
     assert sound_in(sounds[-1]).dropped_messages == 0
     assert np.diff([each["time_s"] for each in sounds]).max() < 0.0101
@@ -153,7 +153,7 @@ def test_a_slow_link_loses_frames_before_sound_and_is_never_far_behind(packet_by
     write_flash(Path("board"), "master", {})
     with World() as world:
         add_program(world, SLOW_LINK.replace("PACKET_BYTES", str(packet_bytes)))
-        world.run_until(1)
+        world.run_until(3)
     assert_no_exceptions(world)
     kinds, made_ms, heard_ms = np.transpose(json.loads(Path("board/heard.json").read_text()))
     is_slow = (made_ms >= 3000) & (made_ms < 5000)

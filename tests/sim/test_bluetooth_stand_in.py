@@ -45,7 +45,7 @@ ble.gap_scan(0, 30_000, 30_000)
 kind, address = wait(5)[:2]
 ble.gap_connect(kind, address, *INTERVAL)
 link = wait(7)[0]
-ble.gattc_discover_characteristics(link, 1, 0xFFFF)
+ble.gattc_discover_characteristics(link, 1, 0xFFFF, bluetooth.UUID(2))
 handle = wait(11)[2]
 wait(12)
 """
@@ -238,6 +238,8 @@ def test_notify_ignores_subscriptions_and_write_respects_them(world):
         print(wait(18)[2])
         ble.gattc_write(link, handle + 1, b"\\x01\\x00", 1)
         ble.gattc_write(link, handle, b"")
+        wait(17)
+        time.sleep_ms(50)
         print(wait(18)[2])
         """,
         """

@@ -28,6 +28,7 @@ from myosynth.speech.speech_files import simulated_speech_files
 
 _STEP_S = 0.01
 _LONGEST_STEP_S = 0.04  # on a slow computer virtual time falls behind, and the host keeps up
+_LINKING_US = 1_500_000
 _KEPT_US = 5_000_000
 
 
@@ -107,17 +108,23 @@ async def one_board(rig: Rig, speed: float, role: str) -> AsyncIterator[Backend]
         yield live.backend
 
 
-class _Looped(Signal):
+@dataclass(frozen=True)
+class _Delayed(Signal):
+    """It holds its first sample while a laptop links."""
+
+    is_looped: bool = True
+
     def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
         first, held = super().window(start_us, end_us)
-        return first, self.samples.take(first + np.arange(len(held)), mode="wrap").tolist()
+        indices = (first - _LINKING_US // self.period_us + np.arange(len(held))).clip(0)
+        return first, self.samples.take(indices, mode="wrap" if self.is_looped else "clip").tolist()
 
 
 def _looped(wearer: Wearer) -> Wearer:
     """Without each signal's last sample, which is at the very end and so at the next start."""
 
     def looped(signals: Iterable[Signal]) -> tuple[Signal, ...]:
-        return tuple(_Looped(each.period_us, each.samples[:-1]) for each in signals)
+        return tuple(_Delayed(each.period_us, each.samples[:-1]) for each in signals)
 
     emg = dict(zip(wearer.emg, looped(wearer.emg.values()), strict=True))
     return Wearer(emg, looped(wearer.acceleration_mg), wearer.model, looped(wearer.rotation_mdps))
@@ -127,6 +134,9 @@ def _looped(wearer: Wearer) -> Wearer:
 async def performing(plan: Plan, speed: float = 1.0) -> AsyncIterator[LiveRig]:
     """A rig whose performer plays the plan over and over."""
     wearers = {side: _looped(wearer) for side, wearer in plan.wearers.items()}
-    with powered(replace(plan, wearers=wearers)) as performance:
+    buttons = {
+        role: _Delayed(each.period_us, each.samples, False) for role, each in plan.buttons.items()
+    }
+    with powered(replace(plan, wearers=wearers, buttons=buttons)) as performance:
         async with paced(performance.world, speed):
             yield LiveRig(performance.world, {}, Central(performance.world, "laptop"))
