@@ -87,7 +87,11 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
 @micropython.native
 def _run_window(board: "Board") -> None:
     """Half a second of the loop, with a measure of how busy it was."""
-    now, difference, sleep = now_us, ticks_diff, board.rest  # locals are quicker, 1000 times a second
+    now, difference, sleep = (
+        now_us,
+        ticks_diff,
+        board.rest,
+    )  # locals are quicker, 1000 times a second
     started_us = time_us = now()
     busy_us = 0
     while difference(time_us, started_us) < _WINDOW_US:

@@ -18,8 +18,8 @@ _DISCOVERY_BYTES = 27
 class Policy(StrEnum):
     """Which of two overlapping events goes ahead. The ESP32's own rule is unknown."""
 
-    TAKE_TURNS = "take-turns"
-    OLDER_WINS = "older-wins"
+    TAKE_TURNS = "take-turns"  # one that has just lost its turn wins the next
+    OLDER_WINS = "older-wins"  # and any link beats advertising
 
 
 def packet_bytes(packet: Message) -> int:

@@ -46,7 +46,7 @@ class _Advertising:
     payloads: list[str]
     is_connectable: bool
     due_us: int
-    served_us: int
+    turns_lost: int = 0
 
 
 @dataclass
@@ -72,11 +72,11 @@ class _Link:
     due_us: int
     opened_us: int
     heard_us: int
-    served_us: int
     waiting: dict[Station, deque[Message]]  # by sender; a station that is off has no entry
     begun_bytes: dict[Station, int] = field(default_factory=dict)  # of its first packet
     is_closing: bool = False
     events_heard: int = 0
+    turns_lost: int = 0  # running
 
 
 class Radio:
@@ -130,9 +130,9 @@ class Radio:
         return all(self._random.random() >= loss for loss in self.losses)
 
     def _rank(self, user: _Link | _Advertising) -> int:
-        """The lowest goes first."""
+        """The lowest goes first; and of two that are equal, the one that starts first."""
         if self.policy is Policy.TAKE_TURNS:
-            return user.served_us
+            return -user.turns_lost
         return user.opened_us if isinstance(user, _Link) else NEVER
 
     def _room_us(self, user: _Link | _Advertising, stations: Iterable[Station]) -> int:
@@ -159,9 +159,10 @@ class Radio:
         room_us = self._room_us(link, link.waiting)
         link.due_ns += link.interval_ns
         link.due_us = link.due_ns // 1000
+        link.turns_lost += 1
         is_heard = False
         if air_time.bytes_within(room_us) >= air_time.SHORTEST_FRAGMENT_BYTES:
-            link.served_us = self._now_us
+            link.turns_lost = 0
             is_heard = len(link.waiting) == 2 and self._gets_through(*link.waiting)
             held_us = self._exchange(number, link, room_us) if is_heard else 0
             self._hold(link.waiting, max(held_us, air_time.exchange_us(0)))
@@ -217,8 +218,9 @@ class Radio:
             _ADVERTISING_JITTER_US
         )
         if room_us < air_time.ADVERTISING_US:
+            advertising.turns_lost += 1
             return
-        advertising.served_us = self._now_us
+        advertising.turns_lost = 0
         self._hold([advertiser], air_time.ADVERTISING_US)
         kind = _CONNECTABLE if advertising.is_connectable else _SCANNABLE
         for scanner, scan in self._scans.items():
@@ -248,7 +250,7 @@ class Radio:
         now_us = self._now_us
         due_us = now_us + interval_ns // 1000
         self._links[self._link_count] = _Link(
-            interval_ns, 1000 * due_us, due_us, now_us, now_us, now_us, waiting
+            interval_ns, 1000 * due_us, due_us, now_us, now_us, waiting
         )
         central.hear("connected", self._link_count, True, peripheral.address)
         peripheral.hear("connected", self._link_count, False, central.address)
@@ -257,9 +259,7 @@ class Radio:
         self, station: Station, interval_us: int, payloads: list[str], is_connectable: bool
     ) -> None:
         due_us = self._now_us + 1 + self._random.randrange(_ADVERTISING_JITTER_US)
-        self._advertising[station] = _Advertising(
-            interval_us, payloads, is_connectable, due_us, self._now_us
-        )
+        self._advertising[station] = _Advertising(interval_us, payloads, is_connectable, due_us)
 
     def _do_stop_advertising(self, station: Station) -> None:
         self._advertising.pop(station, None)
