@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -16,11 +17,13 @@ def read(
     *,
     rate_hz: float | None = None,
     time_column: str | int | None = None,
-    time_unit: Literal["s", "ms", "us"] | None = None,
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None,
     label_column: str | int | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     skip_damaged: bool = False,
+    rename: Mapping[str, str] | Mapping[int, str] | str | None = None,
+    part: str | int | None = None,
 ) -> Recording:
     """Any supported recording. The keywords are for what the file itself does not say."""
     hints = Hints(
@@ -31,6 +34,8 @@ def read(
         chosen("decimal", decimal, DecimalMark) if decimal else None,
         encoding,
         skip_damaged,
+        rename,
+        None if part is None else str(part),
     )
     return read_recording(as_path(path), hints)
 

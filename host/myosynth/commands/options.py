@@ -172,6 +172,12 @@ class Reader(Group):
     skip_damaged: Annotated[
         bool, _option("Leave out damaged rows, with a warning.", "--skip-damaged")
     ] = False
+    rename: Annotated[
+        str | None, _option("New names for labels, like 1=rest,2=fist.", metavar="OLD=NEW,...")
+    ] = None
+    part: Annotated[
+        str | None, _option("Which sheet, XDF stream or MATLAB variable.", metavar="NAME")
+    ] = None
 
     @property
     def hints(self) -> Hints:

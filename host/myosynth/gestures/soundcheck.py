@@ -12,7 +12,7 @@ from myosynth.gestures.examples import find_repetitions
 from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import measure_levels
 from myosynth.gestures.trial import Trial, try_model, typical_levels
-from myosynth.recordings.recording import Recording
+from myosynth.recordings.recording import Recording, found_labels
 from myosynth.rig import Rig
 
 ADVICE = {
@@ -50,7 +50,10 @@ def soundcheck(model: ModelFile, recording: Recording, rig: Rig, side: str = "le
     )
     repetitions = [each for each in find_repetitions(recording, measured) if each.label in gestures]
     if missing := sorted(set(gestures) - {each.label for each in repetitions}):
-        raise UserError(f"{recording.name} has no {', '.join(missing)}. Record every gesture once.")
+        raise UserError(
+            f"{recording.name} has no {', '.join(missing)}. Its labels are: "
+            f"{found_labels(recording)}. Record every gesture once, or use --rename OLD=NEW."
+        )
 
     trial = try_model(Model(model.document, band.care), repetitions)
     cause, weak = "fits", list[str]()

@@ -16,7 +16,7 @@ from myosynth.gestures.model_file import ModelFile
 from myosynth.gestures.offline import measure_levels
 from myosynth.gestures.trial import Trial, try_model, typical_levels
 from myosynth.recordings import sensor_feed
-from myosynth.recordings.recording import Recording
+from myosynth.recordings.recording import Recording, found_labels
 from myosynth.recordings.sensor_feed import Scaling
 from myosynth.rig import Rig
 
@@ -64,7 +64,7 @@ def check_recordings(recordings: Sequence[Recording], channels: Sequence[str]) -
         if recording.labels is None or not recording.labels.any():
             raise UserError(
                 f"{recording.name} has no labels. Add a label column that says rest, fist, "
-                "flexion or extension on each row."
+                "flexion or extension on each row, or name one with --label-column."
             )
         for name, values in zip(channels, recording.channels(channels), strict=True):
             if not np.ptp(values):
@@ -81,7 +81,16 @@ def _gestures(recordings: Sequence[Recording], repetitions: Sequence[Repetition]
     if not 2 <= len(gestures) <= MAX_GESTURES:
         raise UserError(
             f"training needs rest and 1 to {MAX_GESTURES - 1} gestures, and the labels name "
-            f"{len(labels)}. Label the rows rest, fist, flexion or extension."
+            f"{len(labels)}. They are: {found_labels(*recordings)}. Label the rows rest, fist, "
+            "flexion or extension, or use --rename OLD=NEW, where an empty NEW leaves one out."
+        )
+    if not any(np.isin(each, ("rest", "idle")).any() for each in labelled):
+        pairs = zip(gestures[1:], ("rest", "fist"), strict=False)
+        example = ",".join(f"{old}={new}" for old, new in pairs if old not in NAMES)
+        raise UserError(
+            f"training needs the label rest, and the labels are: {found_labels(*recordings)}. "
+            f"Say what each one is, like --rename {example or 'OLD=rest'}. "
+            "`--rename =rest` names the rows that have no label."
         )
     for gesture in gestures:
         held_s = (
@@ -91,7 +100,8 @@ def _gestures(recordings: Sequence[Recording], repetitions: Sequence[Repetition]
         if held_s < _LEAST_S:
             raise UserError(
                 f"{gesture!r} is held for only {held_s:.1f} s. Record at least {_LEAST_S:g} s of "
-                "it; three repetitions of 3 s are better."
+                "it; three repetitions of 3 s are better. "
+                f"The labels are: {found_labels(*recordings)}."
             )
     return gestures
 

@@ -16,6 +16,7 @@ GYRO_AXES = ("gx", "gy", "gz")
 MOTION_UNITS = dict.fromkeys(AXES, "g") | dict.fromkeys(GYRO_AXES, "deg/s")
 
 _JUMP_PERIODS = 5
+_MOST_LISTED = 30
 
 
 def runs(names: NDArray[np.str_]) -> list[slice]:
@@ -90,3 +91,11 @@ class Recording:
                     f"It has: {', '.join(self.signals) or 'none'}."
                 )
         return [self.signals[name] for name in names]
+
+
+def found_labels(*recordings: Recording) -> str:
+    """For a message, in the order of their first use."""
+    labelled = [each.labels for each in recordings if each.labels is not None]
+    names = list({str(labels[run.start]): None for labels in labelled for run in runs(labels)})
+    more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+    return ", ".join(names[:_MOST_LISTED]) + more or "none"

@@ -42,7 +42,10 @@ def _check(utterances: Sequence[Utterance]) -> None:
         found = f"only {min(words)!r} is" if words else "none is"
         raise UserError(f"training needs at least two words, and {found} labelled. Record more.")
     if UNKNOWN in words:
-        raise UserError(f"{UNKNOWN!r} is the answer when a model is unsure. Rename that label.")
+        raise UserError(
+            f"{UNKNOWN!r} is the answer when a model is unsure, and the labels are: "
+            f"{', '.join(sorted(words))}. Give it another name with --rename {UNKNOWN}=other."
+        )
     if not any(np.ptp(each.signal, axis=1).any() for each in utterances):
         raise UserError("every trial is flat. Check the electrodes and --channels.")
     for each in utterances:

@@ -6,6 +6,7 @@ import numpy as np
 
 from myosim.signals import Floats
 from myosynth.recordings.reading.boards import Columns, read_board
+from myosynth.recordings.reading.clocks import UNIX_S
 from myosynth.recordings.reading.current_file import Job
 from myosynth.recordings.reading.table import Table
 from myosynth.recordings.recording import Recording
@@ -22,13 +23,12 @@ _BOARDS = {
     23: ("Ganglion with WiFi", Columns.usual(4), (1600.0, *_GANGLION_HZ)),
     30: ("16 channels", Columns.usual(16, has_button=True), (125.0, *_CYTON_HZ)),
 }
-_UNIX_S = (1e9, 4e9)  # 2001 to 2096
 
 
 def unix_s(stamps: Floats) -> Floats:
     """From seconds or milliseconds. NaN where a row has no stamp."""
-    seconds = np.where(stamps > _UNIX_S[1], stamps / 1000, stamps)
-    return np.where((seconds > _UNIX_S[0]) & (seconds < _UNIX_S[1]), seconds, np.nan)
+    seconds = np.where(stamps > UNIX_S[1], stamps / 1000, stamps)
+    return np.where((seconds > UNIX_S[0]) & (seconds < UNIX_S[1]), seconds, np.nan)
 
 
 def stamp_column(table: Table) -> int | None:

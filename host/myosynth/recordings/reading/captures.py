@@ -1,49 +1,48 @@
 """Our own CSV, serial captures and plain tables: what each column is for."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from myosim.signals import Floats
-from myosynth.recordings.reading import arrivals, cells, clocks, counters
-from myosynth.recordings.reading.current_file import Job, Mask, listed, plain
-from myosynth.recordings.reading.layout import NOTE_PLAYER_SEPARATOR, chosen_column
+from myosynth.recordings.reading import cells, clocks, headers, motion, ragged, timing
+from myosynth.recordings.reading.current_file import Ints, Job, listed, on_lines, plain
+from myosynth.recordings.reading.layout import NOTE_PLAYER_SEPARATOR
 from myosynth.recordings.reading.table import Table
-from myosynth.recordings.reading_hints import TimeUnit
 from myosynth.recordings.recording import Recording
 
 _NOTE_PLAYER_UNITS = {"emg": "mV", "theta": "deg", "psi": "deg", "phi": "deg", "command": "flag"}
 _TOTALS = ("total", "sum", "mean", "average")
-_SHORTEST_MEASURED_S = 1.0
 _HIGHEST_CLASS = 31
 _SHORTEST_CLASS_ROWS = 10
+_LEAST_COVERED = 0.9
+_PIN_STATES = 16
 
 
 def read(table: Table, job: Job) -> tuple[str, Recording]:
+    if table.layout.header.is_ragged:
+        table = ragged.aligned(table, job)
     layout = table.layout
-    names, used = layout.names, _filled_columns(table, job)
-    given = [name for name in names if name]
+    if ignored := [layout.title(index) for index in layout.ignored]:
+        job.warn(f"left out the text in {listed(ignored)}. --label-column chooses the labels.")
+    names, used = layout.names, _without_pins(table, _filled_columns(table, job), job)
+    given = [name for index, name in enumerate(names) if name and index not in layout.spare]
     if repeated := sorted({name for name in given if given.count(name) > 1}):
         raise job.error(f"repeats the column name {listed(repeated)}. Give each column its own.")
     is_note_player = layout.separator == NOTE_PLAYER_SEPARATOR and len(names) == 5
-    units = _NOTE_PLAYER_UNITS if is_note_player and not given else {}
+    units = dict(_NOTE_PLAYER_UNITS) if is_note_player and not given else {}
     names = list(units) or names
 
+    table, used = _without_sparse_columns(table, used, job)
     sound = table.sound_rows(used, job)
     if _ends_with_total(table):
         job.warn(f"left out line {table.lines[-1]}, which is a spreadsheet's total.")
         sound[-1] = False
         job.check_samples(int(sound.sum()))
-    counter = _find_counter(table, names, used, job)
-    clock = _find_clock(table, names, [i for i in used if i != counter], job)
-    if clock is None and counter is not None and job.hints.time_unit and not names[counter]:
-        clock, counter = counter, None
+    counter, clock = timing.find_counter_and_clock(table, used, job)
     used = _without_spare_clocks(table, [i for i in used if i not in (clock, counter)], job)
-
-    if clock is None:
-        time_s, is_new, rate_hz = _time_from_rate(table, counter, sound, job)
-    else:
-        time_s, is_new, rate_hz = *_time_from_clock(table, clock, sound, job), None
+    timed = timing.time_rows(table, counter, clock, sound, job)
     kept = sound.copy()
-    kept[sound] = is_new
+    kept[sound] = timed.is_new
     job.check_samples(int(kept.sum()))
 
     labels = table.words(layout.label, kept, job)
@@ -51,34 +50,33 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
         job.warn("took column 1 as labels. If it is a signal, give --label-column none.")
         values, codes = np.unique(table.values(used.pop(0), kept), return_inverse=True)
         labels = job.words([f"{value:g}" for value in values], codes)
-    columns = {}
+    signals = {}
     for place, index in enumerate(used, 1):
         name = names[index] or (f"ch{place}" if f"ch{place}" not in names else layout.title(index))
-        columns[name] = table.values(index, kept)
-    if not columns:
+        signals[name] = table.values(index, kept)
+        if unit := cells.spelt_unit(layout.header.units.get(index), name):
+            units[name] = unit
+    if not signals:
         raise job.error("has no signal columns. A recording has a header like time_s,flexor,label.")
 
-    signals, acceleration_g, rotation_dps = job.split_axes(columns)
-    trials = table.words(layout.trial, kept, job)
-    return _format_name(table, is_note_player, clock), Recording(
-        job.name,
-        time_s[is_new],
-        signals,
-        acceleration_g,
-        labels,
-        trials,
-        rate_hz,
-        units,
-        rotation_dps,
-    )
+    time_s, trials = timed.time_s[timed.is_new], table.words(layout.trial, kept, job)
+    recording = Recording(job.name, time_s, signals, None, labels, trials, timed.rate_hz, units)
+    recording = motion.with_motion(recording, job, layout.is_ours)
+    if not (layout.is_ours or timed.rate_hz):
+        _report_jumps(recording, table.lines[kept], job)
+    job.stated_hz = layout.header.rate_hz
+    return _format_name(table, is_note_player, clock), recording
 
 
 def _format_name(table: Table, is_note_player: bool, clock: int | None) -> str:
-    if table.layout.is_ours:
+    layout = table.layout
+    if layout.is_ours and not layout.header.format:
         return "myosynth CSV"
-    if dialect := "note player" if is_note_player else table.layout.dialect:
+    if known := layout.header.format or headers.format_by_names(layout.names):
+        return known
+    if dialect := "note player" if is_note_player else layout.dialect:
         return f"serial capture, {dialect}"
-    has_time = clock is not None or table.arrival_s is not None or table.layout.stamps
+    has_time = clock is not None or table.arrival_s is not None or layout.stamps
     return "serial capture" if has_time else "table with no clock"
 
 
@@ -95,6 +93,37 @@ def _filled_columns(table: Table, job: Job) -> list[int]:
     return filled
 
 
+def _without_pins(table: Table, used: list[int], job: Job) -> list[int]:
+    layout = table.layout
+    named = [] if layout.is_ours else [i for i in used if cells.is_pin_name(layout.names[i])]
+    pins = layout.header.pins + [
+        i for i in named if len(np.unique(table.columns[i])) <= _PIN_STATES
+    ]
+    pins = [index for index in used if index in pins]
+    if busy := [layout.title(index) for index in pins if np.nanstd(table.columns[index])]:
+        job.warn(f"left out {listed(busy)}: no signal. --label-column makes labels of one.")
+    return [index for index in used if index not in pins]
+
+
+def _without_sparse_columns(table: Table, used: list[int], job: Job) -> tuple[Table, list[int]]:
+    """A column that is mostly empty must not cost the others their rows. Motion is held."""
+    layout, columns = table.layout, table.columns.copy()
+    sparse = [
+        i for i in used if np.isnan(columns[i][~table.is_garbled]).sum() > len(table.lines) / 2
+    ]
+    if all(index in sparse or cells.is_clock_name(layout.names[index]) for index in used):
+        return table, used
+    for index in sparse:
+        if motion.is_axis(layout.names[index]):
+            is_read = np.isfinite(columns[index])
+            columns[index] = columns[index][is_read][(np.cumsum(is_read) - 1).clip(0)]
+            job.warn("held its motion between readings, since most rows have none.")
+        else:
+            job.warn(f"left out {layout.title(index)}, which has no number on most lines.")
+            used = [each for each in used if each != index]
+    return replace(table, columns=columns), used
+
+
 def _ends_with_total(table: Table) -> bool:
     if (label := table.layout.label) is None or table.is_garbled[-1]:
         return False
@@ -102,117 +131,31 @@ def _ends_with_total(table: Table) -> bool:
     return bool(before != last) and plain(table.vocabularies[label][int(last)]) in _TOTALS
 
 
-def _find_counter(table: Table, names: list[str], used: list[int], job: Job) -> int | None:
-    if table.layout.is_ours:
-        used = [index for index in used if not names[index]]
-    if job.hints.time_column:
-        clock = chosen_column(names, job.hints.time_column, "--time-column", job)
-        used = [index for index in used if index != clock]
-    for index in used:
-        if cells.is_counter_name(names[index]):
-            return index
-        could_count = names[index] in ("", "sample", "n") and len(table.layout.numeric) > 1
-        if could_count and clocks.looks_like_counter(table.columns[index]):
-            if not job.hints.time_unit:
-                job.warn(f"took {table.layout.title(index)} as a sample counter, not a signal.")
-            return index
-    return None
-
-
-def _find_clock(table: Table, names: list[str], used: list[int], job: Job) -> int | None:
-    if job.hints.time_column:
-        clock = chosen_column(names, job.hints.time_column, "--time-column", job)
-        if clock is not None and clock not in used:
-            raise job.error(f"has no numbers in {table.layout.title(clock)}. Check --time-column.")
-        return clock
-    found = [index for index in used if names[index] == "time_s"] or [
-        index for index in used if cells.is_clock_name(names[index])
-    ]
-    if not found:
-        found = [index for index in used if _ticks(table, index)]
-        if (rate_hz := job.hints.rate_hz) and not job.hints.time_unit:
-            found = [i for i in found if clocks.fitting_units(table.columns[i], rate_hz)]
-    if len(found) > 1:
-        titles = listed([table.layout.title(index) for index in found])
-        raise job.error(
-            f"could have its clock in any of {titles}. Choose with --time-column, or give --rate "
-            "and --time-column none."
-        )
-    if found and names[found[0]] and not cells.is_clock_name(names[found[0]]):
-        job.warn(f"took {names[found[0]]} as the clock. If it is not, give --time-column none.")
-    return found[0] if found else None
-
-
-def _ticks(table: Table, index: int) -> bool:
-    """A column with a name that we do not know needs more proof than one with none."""
-    values = table.columns[index]
-    is_doubtful = table.layout.label == 0 or not clocks.only_rises(values)
-    if table.layout.names[index] and (is_doubtful or clocks.looks_like_counter(values)):
-        return False
-    return clocks.looks_like_clock(values)
-
-
 def _without_spare_clocks(table: Table, used: list[int], job: Job) -> list[int]:
     signals = []
     for index in used:
-        title = table.layout.title(index)
-        if cells.is_clock_name(table.layout.names[index]):
+        title, values = table.layout.title(index), table.columns[index]
+        if clocks.unix_unit(values):
+            job.warn(f"left out {title}, which holds a computer's time stamps.")
+        elif cells.is_clock_name(table.layout.names[index]):
             job.warn(f"left out {title}, which is named as a clock. Rename it if it is a signal.")
-            continue
-        if clocks.only_rises(table.columns[index]):
-            job.warn(f"took {title} as a signal, but it only rises. --time-column names a clock.")
-        signals.append(index)
+        else:
+            if clocks.only_rises(values):
+                job.warn(
+                    f"took {title} as a signal, but it only rises. --time-column names a clock."
+                )
+            signals.append(index)
     return signals
 
 
-def _arrival_s(table: Table, sound: Mask) -> Floats | None:
-    stamps = table.layout.stamps
-    of_day_s = table.columns[stamps[0]] if stamps else table.arrival_s
-    return None if of_day_s is None else arrivals.past_midnight(of_day_s[sound])
-
-
-def _time_from_clock(table: Table, clock: int, sound: Mask, job: Job) -> tuple[Floats, Mask]:
-    ticks, title = table.values(clock, sound), table.layout.title(clock)
-    stated = cells.unit_in_name(table.layout.names[clock])
-    unit = TimeUnit.S if title == "time_s" else job.hints.time_unit or stated
-    if unit is None:
-        seen_hz = arrivals.measured_rate_hz(np.flatnonzero(sound), _arrival_s(table, sound))
-        units = clocks.fitting_units(ticks, job.hints.rate_hz or seen_hz) or clocks.fitting_units(
-            ticks, None
+def _report_jumps(recording: Recording, lines: Ints, job: Job) -> None:
+    overall_hz = len(lines) / recording.seconds
+    if overall_hz < _LEAST_COVERED * recording.rate_hz:
+        starts = [lines[take.start] for take in recording.takes[1:]]
+        job.warn(
+            f"its clock runs at {recording.rate_hz:g} Hz, but with its jumps there are only "
+            f"{overall_hz:.3g} rows a second. A new take starts on {on_lines(starts)}."
         )
-        if len(units) != 1:
-            raise job.error(
-                f"does not say what {title} counts, and its step of "
-                f"{clocks.typical_step(ticks):.4g} does not settle it. Give --time-unit s, ms or "
-                "us, or --time-column none and --rate."
-            )
-        unit = units[0]
-    if stated is not TimeUnit.S or unit is not TimeUnit.S:
-        ticks = (clocks.unwrapped(ticks) - ticks[0]) / clocks.TICKS_PER_S[unit]
-    text_lines = table.text_lines[:0] if table.layout.is_ours else table.text_lines
-    return clocks.rising_time_s(ticks, table.lines[sound], text_lines, title, job)
-
-
-def _time_from_rate(
-    table: Table, counter: int | None, sound: Mask, job: Job
-) -> tuple[Floats, Mask, float]:
-    rows, arrival_s = np.flatnonzero(sound), _arrival_s(table, sound)
-    count = counters.Count(np.diff(rows))
-    if counter is not None:
-        count = counters.count_samples(table.values(counter, sound), rows, job)
-    rate_hz = job.hints.rate_hz
-    seen_hz = arrivals.measured_rate_hz(count.positions, arrival_s, _SHORTEST_MEASURED_S)
-    if seen_hz and not rate_hz:
-        rate_hz = arrivals.announced_rate_hz(seen_hz, job)
-    if not rate_hz:
-        other = "name the clock with --time-column"
-        if counter is not None:
-            other = f"--time-unit ms if column {counter + 1} counts milliseconds"
-            other += f" (with --time-column {counter + 1})" * bool(table.layout.names[counter])
-        raise job.error(
-            f"has no time_s column or other clock. Give its sample rate with --rate HZ, or {other}."
-        )
-    return *counters.counted_time_s(count, rate_hz, arrival_s, table.lines[sound], job), rate_hz
 
 
 def _starts_with_classes(table: Table, used: list[int], job: Job) -> bool:

@@ -4,13 +4,18 @@ import csv
 import math
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 from myosynth.recordings.reading_hints import DecimalMark, TimeUnit
 
 LABEL_NAMES = ("label", "labels", "gesture", "class", "word", "annotation", "annotations")
+VAGUE_COUNTER_NAMES = ("", "sample", "samples", "n", "no", "nr", "#", "id", "count", "unnamed: 0")
 
-_HOUR_AND_MINUTE = re.compile(r"(?<![\d:])(\d\d?):(\d\d)$")
+_TIME_OF_DAY = re.compile(
+    r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d):(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?"
+    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?[\]\" ]*$",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})")
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,\xa0\u202f]*([eE][-+]?\d+)?")
 _MISSING = re.compile(r"(?i)|[-+]?(nan|inf|infinity)|#?n/?a|null|none|ovf|#+|#[a-z/0]+[!?]|[-?]")
 _GROUPED = {
@@ -22,13 +27,24 @@ _UNITS = {
     TimeUnit.S: "s|secs?|seconds?",
     TimeUnit.MS: "ms|msec|millis|milliseconds?",
     TimeUnit.US: "us|\u03bcs|usec|micros|microseconds?",
+    TimeUnit.NS: "ns|nsec|nanos|nanoseconds?",
 }
 _CLOCK_NAME = re.compile(
-    r"(?:(?:elapsed|unix|arduino|device|board|sample)[ _]?)?"
+    r"(?:(?:elapsed|unix|epoch|arduino|device|board|sample|host|pc|system|local|lsl)[ _]?)?"
     r"(t|ts|time|times|time[ _]?stamps?|elapsed|clock|ticks?|zeit|temps|tiempo|tempo)?[ _(\[/]*"
-    rf"(?:{'|'.join(f'(?P<{unit}>{words})' for unit, words in _UNITS.items())})?[()\] ]*"
+    rf"(?:{'|'.join(f'(?P<{unit}>{words})' for unit, words in _UNITS.items())})?"
+    r"(?:[ _](?:elapsed|passed))?[()\] ]*"
 )
-_COUNTER_NAME = re.compile(r"(sample|packet)[ _]?(index|number|no|id|count)|index|counter|seq")
+_COUNTER_NAME = re.compile(
+    r"(sample|packet)[ _]?(index|number|num|no|id|count|counter)|index|counter|n?seq"
+)
+_MARKER_NAME = re.compile(r"(marker|event|trigger|(re)?stimulus)s?[ _]?(\d*|id|code|channel)")
+_PIN_NAME = re.compile(r"(digital|dio)[ _]?(in|out|input|output|pin)?[ _]?\d*|flags")
+_VOLTS = {
+    "V": "v|volts?",
+    "mV": "mv|millivolts?",
+    "uV": "[u\u03bc\xb5]v|microvolts?",
+}
 
 
 def split(text: str, separator: str | None) -> list[str]:
@@ -79,19 +95,25 @@ def decimal_marks(cells: Iterable[str]) -> set[DecimalMark]:
     return marks
 
 
+def tidy_number(text: str) -> str:
+    """One spelling for a label that is a whole number: 1 for 1.000."""
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+
+
 def seconds_of_day(cell: str) -> float:
-    """From 12:00:01.123, with or without a date. NaN where there is none."""
-    minute, _, seconds = cell.partition("+")[0].rpartition(":")  # without a time zone
-    try:
-        return _minute_start_s(minute) + float(seconds.replace(",", ".").rstrip("ZAPM "))
-    except ValueError:
+    """From 12:00:01.123 or 12:00:01:123, with or without a date and a zone. Else NaN."""
+    if not (time := _TIME_OF_DAY.search(cell)):
         return math.nan
+    hour, minute, second, fraction, half, zone, zone_minutes = time.groups()
+    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+    minutes = 60 * hours + int(minute)
+    if zone:
+        minutes -= 60 * int(zone) + int(zone[0] + (zone_minutes or "0"))
+    return 60 * minutes + float(f"{second}.{fraction or 0}")
 
 
-@lru_cache(maxsize=1)  # it runs for every line, and thousands share a minute
-def _minute_start_s(text: str) -> float:
-    time = _HOUR_AND_MINUTE.search(text)
-    return 3600 * int(time[1]) + 60 * int(time[2]) if time else math.nan
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
 
 
 def is_clock_name(name: str) -> bool:
@@ -106,3 +128,24 @@ def unit_in_name(name: str) -> TimeUnit | None:
 
 def is_counter_name(name: str) -> bool:
     return bool(_COUNTER_NAME.fullmatch(name))
+
+
+def is_marker_name(name: str) -> bool:
+    return bool(_MARKER_NAME.fullmatch(name))
+
+
+def is_pin_name(name: str) -> bool:
+    return bool(_PIN_NAME.fullmatch(name))
+
+
+def has_role(name: str) -> bool:
+    """It is named as something other than a signal."""
+    return name in (*LABEL_NAMES, "trial") or is_clock_name(name) or is_marker_name(name)
+
+
+def spelt_unit(stated: str | None, name: str) -> str:
+    """The unit that a header states, or the volts in a name like `emg (mv)`."""
+    for unit, words in _VOLTS.items():
+        if re.fullmatch(rf"({words})|.*[(\[]({words})[)\]]", stated or name, re.IGNORECASE):
+            return unit
+    return stated[:20] if stated and stated.isprintable() else ""

@@ -6,11 +6,13 @@ from myosim.signals import Floats
 from myosynth.recordings.reading.current_file import Ints, Job, Mask, on_lines
 from myosynth.recordings.reading_hints import TimeUnit
 
-TICKS_PER_S = {TimeUnit.S: 1, TimeUnit.MS: 1000, TimeUnit.US: 1_000_000}
+TICKS_PER_S = {TimeUnit.S: 1, TimeUnit.MS: 1000, TimeUnit.US: 10**6, TimeUnit.NS: 10**9}
+UNIX_S = (1e9, 4e9)  # 2001 to 2096
 
 _PLAUSIBLE_HZ = (3, 12_000)  # for a sketch that prints its samples
 _WRAPS = (2**16, 2**30, 2**32)  # an Arduino's int, MicroPython's ticks, and micros()
 _RESTART_PAUSE_S = 1.0
+_SLOWEST_STAMPS_S = 2
 
 
 def typical_step(ticks: Floats) -> float:
@@ -18,6 +20,10 @@ def typical_step(ticks: Floats) -> float:
     steps = np.diff(ticks)
     if not (steps > 0).any():
         return 0.0
+    is_wait = steps > 5 * np.median(steps[steps > 0])
+    if is_wait.sum() >= 3 and is_wait.mean() > 0.02:  # bursts, whose waits count too
+        lag = min(len(steps) // 2, 100)
+        return float(np.nanmedian(ticks[lag:] - ticks[:-lag]) / lag)
     return float(steps[(steps >= 0) & (steps <= 5 * np.median(steps[steps > 0]))].mean())
 
 
@@ -41,11 +47,41 @@ def looks_like_counter(values: Floats) -> bool:
     return len(steps) >= 8 and bool(np.mean(steps == 1) >= 0.9)
 
 
+def unix_unit(values: Floats) -> TimeUnit | None:
+    """What a column of dates since 1970 counts. micros() gets as high, but far faster."""
+    ticks = values[:1000][np.isfinite(values[:1000])]
+    if len(ticks) < 2 or ticks[-1] <= ticks[0]:
+        return None
+    middle, step = np.median(ticks), np.median(np.abs(np.diff(ticks)))
+    for unit, each in TICKS_PER_S.items():
+        if UNIX_S[0] < middle / each < UNIX_S[1] and step / each <= _SLOWEST_STAMPS_S:
+            return unit
+    return None
+
+
 def fitting_units(ticks: Floats, rate_hz: float | None) -> list[TimeUnit]:
     """The units that give about this rate, or else any plausible one."""
+    if unit := unix_unit(ticks):
+        return [unit]
     low_hz, high_hz = (0.8 * rate_hz, 1.25 * rate_hz) if rate_hz else _PLAUSIBLE_HZ
     step = typical_step(ticks)
-    return [unit for unit, each in TICKS_PER_S.items() if low_hz * step <= each <= high_hz * step]
+    units = [unit for unit, each in TICKS_PER_S.items() if low_hz * step <= each <= high_hz * step]
+    # No sketch counts nanoseconds, and a phone's count is soon past any sketch's.
+    is_phones = len(units) == 1 and np.nanmax(ticks) > _WRAPS[-1]
+    return [unit for unit in units if unit is not TimeUnit.NS or is_phones]
+
+
+def likely_unit(ticks: Floats, rate_hz: float | None, title: str, job: Job) -> TimeUnit:
+    units = fitting_units(ticks, rate_hz) or fitting_units(ticks, None)
+    if len(units) == 1:
+        return units[0]
+    if (step := typical_step(ticks)) <= 0:
+        raise job.error(f"has no clock: {title} never rises. Give --time-column none --rate HZ.")
+    choices = [f"{unit} for {TICKS_PER_S[unit] / step:.4g} Hz" for unit in units or TICKS_PER_S]
+    raise job.error(
+        f"does not say what {title} counts, and its step of {step:.4g} does not settle it. "
+        f"Give --time-unit {', or '.join(choices)}."
+    )
 
 
 def unwrapped(ticks: Floats) -> Floats:
@@ -57,33 +93,34 @@ def unwrapped(ticks: Floats) -> Floats:
 
 
 def rising_time_s(
-    time_s: Floats, lines: Ints, text_lines: Ints, title: str, job: Job
+    time_s: Floats, lines: Ints, follows_text: Mask, title: str, job: Job
 ) -> tuple[Floats, Mask]:
     """The times, with a new take wherever the clock starts again, and the rows to keep."""
     kept = np.ones(len(time_s), bool)
     steps_s = np.diff(time_s)
     if not (faults := np.flatnonzero(steps_s <= 0)).size:
         return time_s, kept
-    after_text = np.diff(np.searchsorted(text_lines, lines))[faults] > 0
-    is_restart = after_text & (steps_s[faults] < 0)
+    is_restart = follows_text[faults] & (steps_s[faults] < 0)
     if is_restart.any():
         job.warn(
-            f"the board restarts before {on_lines(lines[faults[is_restart] + 1])}: a new take."
+            f"the clock restarts before {on_lines(lines[faults[is_restart] + 1])}: a new take."
         )
-    if (wrong := faults[~is_restart]).size:
-        advice = " If the clock is too coarse, give --time-column none and --rate."
-        job.damage(lines[wrong + 1], f"{title} repeats or goes back", advice)
 
-    # One wrong time is dropped, where its neighbours agree with each other.
-    padded_s = np.concatenate(([-np.inf], time_s, [np.inf]))
-    is_dip = padded_s[wrong + 3] > time_s[wrong]
-    is_spike = ~is_dip & (time_s[wrong + 1] > padded_s[wrong]) & (steps_s[wrong] < 0) & (wrong > 0)
-    kept[wrong[is_dip | (steps_s[wrong] == 0)] + 1] = False
-    kept[wrong[is_spike]] = False
+    # Of two rows out of order, the wrong one is that without which its neighbours agree.
+    wrong, step_s = faults[~is_restart], typical_step(time_s)
+    padded_s = np.concatenate(([time_s[1] - 2 * step_s], time_s, [time_s[-2] + 2 * step_s]))
+    before_s, first_s, second_s, after_s = (padded_s[wrong + place] for place in range(4))
+    is_dip, is_spike = after_s > first_s, (second_s > before_s) & (second_s < first_s)
+    is_spike &= ~is_dip | (first_s - before_s > np.abs(after_s - second_s) + step_s / 2)
+    is_spike |= (wrong == len(time_s) - 2) & (second_s > before_s) & (second_s < first_s)
+    blamed = wrong + ~is_spike
+    if wrong.size:
+        job.damage(lines[blamed], f"{title} jumps, repeats or goes back")
+    kept[blamed[is_spike | is_dip | (second_s == first_s)]] = False
     job.check_samples(int(kept.sum()))
 
     steps_s = np.diff(time_s[kept])
-    pause_s = max(_RESTART_PAUSE_S, 10 * typical_step(time_s))
+    pause_s = max(_RESTART_PAUSE_S, 10 * step_s)
     shifted_s = time_s.copy()
     shifted_s[np.flatnonzero(kept)[1:]] += np.cumsum(np.where(steps_s <= 0, pause_s - steps_s, 0))
     return shifted_s, kept

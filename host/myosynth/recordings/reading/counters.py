@@ -45,10 +45,10 @@ def count_samples(counter: Floats, rows: Ints, job: Job) -> Count:
 
 
 def _cycle(numbers: Ints, stride: int) -> int:
-    """A byte's, unless the counter is seen to turn elsewhere, as a Ganglion's does at 200."""
+    """A byte's, unless the counter is seen to turn elsewhere, as a BITalino's does at 15."""
     low, top = int(numbers.min()), int(numbers.max())
     turns = np.sum(np.diff(numbers) == low - top)
-    is_known_top = top in (100, 199, 200) or top >= _BYTE_CYCLE
+    is_known_top = top in (15, 100, 199, 200) or top >= _BYTE_CYCLE
     return top - low + stride if low <= 1 and turns >= 2 - is_known_top else _BYTE_CYCLE
 
 

@@ -1,9 +1,13 @@
 """One file being read: the user's hints, the limits, and what there is to report."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +16,6 @@ from myosim.signals import Floats
 from myosynth.common.errors import UserError
 from myosynth.common.files import with_code_page
 from myosynth.recordings.reading_hints import Hints
-from myosynth.recordings.recording import AXES, GYRO_AXES
 
 MAX_CHANNELS = 512
 MAX_NAME_CHARACTERS = 100
@@ -47,6 +50,7 @@ class Job:
     name: str
     hints: Hints
     warnings: list[str] = field(default_factory=list)
+    stated_hz: float | None = None  # a header's rate, to check the result against
 
     def error(self, text: str) -> UserError:
         return UserError(f"{self.name} {text}")
@@ -55,12 +59,12 @@ class Job:
         if (warning := f"{self.name}: {text}") not in self.warnings:
             self.warnings.append(warning)
 
-    def damage(self, lines: Sequence[int] | Ints, cause: str, advice: str = "") -> None:
+    def damage(self, lines: Sequence[int] | Ints, cause: str) -> None:
         """Stops, unless the user has agreed to do without these lines."""
         others = f" (also {on_lines(lines[1:])})" if len(lines) > 1 else ""
         text = f"{self.name}, line {lines[0]}: {cause}{others}."
         if not self.hints.skip_damaged:
-            raise UserError(f"{text} Correct it, or go on without it with --skip-damaged.{advice}")
+            raise UserError(f"{text} Correct it, or go on without it with --skip-damaged.")
         self.warnings.append(text)
 
     def word(self, text: str) -> str:
@@ -84,23 +88,36 @@ class Job:
         values, codes = np.unique(np.nan_to_num(events), return_inverse=True)
         return self.words([f"{value:.10g}" if value else "" for value in values], codes)
 
-    def split_axes(
-        self, columns: dict[str, Floats]
-    ) -> tuple[dict[str, Floats], Floats | None, Floats | None]:
-        """The signals, the acceleration and the rotation."""
-        signals = dict(columns)
-        axes = [signals.pop(axis) for axis in AXES if axis in signals]
-        if len(axes) not in (0, len(AXES)):
-            raise self.error("has only some of ax, ay and az. Give all three or none.")
-        rotation_dps = None
-        if axes and signals.keys() >= set(GYRO_AXES):
-            rotation_dps = np.array([signals.pop(axis) for axis in GYRO_AXES])
-        elif strays := [axis for axis in GYRO_AXES if axis in signals]:
-            self.warn(
-                f"took {listed(strays)} for signals. A gyroscope needs all of ax, ay, az, gx, gy "
-                "and gz."
-            )
-        return signals, np.array(axes) if axes else None, rotation_dps
+    def chosen_part(self, names: Sequence[str], kind: str, is_quiet: bool = False) -> int:
+        """Which of a container's sheets, streams or variables to read. The likeliest is first."""
+        self.check_samples(2 * len(names))
+        known = [self.word(name) for name in names]
+        if (choice := self.hints.part) is None:
+            if len(known) > 1 and not is_quiet:
+                self.warn(f"read the {kind} {known[0]}. --part chooses: {', '.join(known[1:])}.")
+            return 0
+        if self.word(choice) in known:
+            return known.index(self.word(choice))
+        if choice.isdecimal() and 1 <= int(choice) <= len(known):
+            return int(choice) - 1
+        raise self.error(f"has no {kind} {choice!r}. Give --part one of: {', '.join(known)}.")
+
+    @contextmanager
+    def refusing_damage(
+        self, kind: str, advice: str = "Copy or export it again."
+    ) -> Iterator[None]:
+        """For libraries that meet a damaged file with whatever exception comes up."""
+        try:
+            yield
+        except (UserError, MemoryError):
+            raise
+        except Exception as error:
+            raise self.error(f"is a damaged {kind} ({str(error)[:80]}). {advice}") from error
+
+    def packed_bytes(self, file: BinaryIO) -> int:
+        """The size on disk, so that gzip around a container does not multiply the limit."""
+        path = Path(self.name)
+        return path.stat().st_size if path.is_file() else file.seek(0, os.SEEK_END)
 
     def check_channels(self, count: int) -> None:
         if count > MAX_CHANNELS:

@@ -7,17 +7,22 @@ from dataclasses import dataclass, field
 from myosynth.recordings.reading.cells import is_number
 
 _UNIT = r"(?: [mu]?V\b(?! *[:=]))?"
-_PAIR = re.compile(r"[\s,;>|\"]*([^\W\d][\w .()\[\]/%-]{0,39}?) *[:=] *([^\s,;|\":=]*)" + _UNIT)
+_PAIR = re.compile(
+    r"[\s,;>|\"]*(?:([^\W\d][\w .()\[\]/%-]{0,39}?) *[:=] *(\d\d?:\d\d:[\d:.]+|[^\s,;|\":=]*)"
+    rf"{_UNIT}|(-?\d[\d.]*)(?![^\s,;|]))"
+)
 _INNER_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _LOCALISED = re.compile(r"-?\d+(,\d+)?(, -?\d+(,\d+)?){2,}(, \d\d:[\d:.]+)?(, \d+)?\s*")
 
 
 def named_values(text: str) -> dict[str, str]:
-    """Empty unless the line is nothing but name:value pairs."""
-    pairs, position, text = {}, 0, text.rstrip(' \t,;|"')
+    """Empty unless the line is name:value pairs. Bare numbers among them are named #0, #1..."""
+    pairs, position, text = dict[str, str](), 0, text.rstrip(' \t,;|"')
     while pair := _PAIR.match(text, position):
-        pairs[pair[1].lower()], position = pair[2], pair.end()
-    return pairs if position == len(text) else {}
+        pairs[(pair[1] or f"#{len(pairs)}").lower()], position = pair[3] or pair[2], pair.end()
+    named = [value for name, value in pairs.items() if name[0] != "#"]
+    is_mixed_with_text = len(named) < len(pairs) and not all(v[:1] in "-0123456789" for v in named)
+    return pairs if named and position == len(text) and not is_mixed_with_text else {}
 
 
 @dataclass

@@ -5,10 +5,12 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from edfio import Bdf, BdfSignal, Edf, EdfAnnotation, EdfSignal, read_bdf, read_edf
+from edfio import Bdf, BdfSignal, Edf, EdfSignal, read_bdf, read_edf
 
 from myosim.signals import Floats
 from myosynth.recordings.reading.current_file import Job, Words, listed
+from myosynth.recordings.reading.labels import Event, spread
+from myosynth.recordings.reading.motion import with_motion
 from myosynth.recordings.recording import Recording
 
 # MNE's name for padding, which it leaves out of its analyses.
@@ -30,13 +32,9 @@ def recognises(start: bytes) -> bool:
 
 
 def read(data: bytes, job: Job) -> tuple[str, Recording]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # we say these things in our own words
-            return _read(data, job)
-    except (ValueError, ArithmeticError, LookupError, NameError) as error:
-        raise job.error(
-            f"is a damaged EDF or BDF file ({str(error)[:80]}). Copy or export it again."
-        ) from error
+    # We say these things in our own words.
+    with job.refusing_damage("EDF or BDF file"), warnings.catch_warnings(action="ignore"):
+        return _read(data, job)
 
 
 def _read(data: bytes, job: Job) -> tuple[str, Recording]:
@@ -62,26 +60,25 @@ def _read(data: bytes, job: Job) -> tuple[str, Recording]:
 
     columns, units, labels = _columns(edf.signals, len(time_s), job)
     padding, trials, others = [], [], []
-    for note in edf.annotations:
+    for note in map(Event._make, edf.annotations):
         if note.text == PADDING:
             padding.append(note)
-        elif note.duration and note.text.startswith(TRIAL_PREFIX):
+        elif note.duration_s and note.text.startswith(TRIAL_PREFIX):
             trials.append(note._replace(text=note.text.removeprefix(TRIAL_PREFIX)))
         else:
             others.append(note)
-    signals, acceleration_g, rotation_dps = job.split_axes(columns)
     recording = Recording(
         job.name,
         time_s,
-        signals,
-        acceleration_g,
-        _spread(others, time_s, rate_hz, job) if others else labels,
-        _spread(trials, time_s, rate_hz, job),
+        columns,
+        None,
+        spread(others, time_s, rate_hz, job) if others else labels,
+        spread(trials, time_s, rate_hz, job),
         float(f"{rate_hz:.10g}"),
         units,
-        rotation_dps,
     )
-    if (padded := _spread(padding, time_s, rate_hz, job)) is not None:
+    recording = with_motion(recording, job)
+    if (padded := spread(padding, time_s, rate_hz, job)) is not None:
         job.check_samples(int(np.sum(padded == "")))
         recording = recording.rows(padded == "")
     return ("BDF" if is_bdf else "EDF") + "+" * (edf.reserved[3:4] == "+"), recording
@@ -127,20 +124,3 @@ def _record_starts_s(data: bytes, records: int, sample_bytes: int) -> Floats:
     notes = [name[1:] for name in names].index(b"DF Annotations")
     starts = 256 * (count + 1) + sum(sizes[:notes]) + sum(sizes) * np.arange(records)
     return np.array([float(data[at : at + sizes[notes]].split(b"\x14")[0]) for at in starts])
-
-
-def _spread(
-    notes: Sequence[EdfAnnotation], time_s: Floats, rate_hz: float, job: Job
-) -> Words | None:
-    """Each sample's annotation. One with no duration lasts until the next."""
-    if not notes:
-        return None
-    onsets_s = np.array([*sorted({each.onset for each in notes}), np.inf])
-    codes, vocabulary = np.zeros(len(time_s), int), {"": 0}
-    # Where they overlap, the later or the shorter one shows.
-    for note in sorted(notes, key=lambda each: (each.onset, -(each.duration or np.inf))):
-        following_s = onsets_s[np.searchsorted(onsets_s, note.onset, "right")]
-        end_s = note.onset + note.duration if note.duration else following_s
-        start, stop = np.searchsorted(time_s, np.array([note.onset, end_s]) - 0.5 / rate_hz)
-        codes[start:stop] = vocabulary.setdefault(note.text, len(vocabulary))
-    return job.words(list(vocabulary), codes)

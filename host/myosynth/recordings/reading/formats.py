@@ -10,20 +10,30 @@ import numpy as np
 from myosynth.common.errors import UserError
 from myosynth.common.messages import warn
 from myosynth.recordings import quality
-from myosynth.recordings.reading import brainflow, captures, edf, openbci, wav
-from myosynth.recordings.reading.current_file import Job, listed
+from myosynth.recordings.reading import (
+    brainflow,
+    captures,
+    edf,
+    labels,
+    matlab,
+    openbci,
+    wav,
+    workbooks,
+    xdf,
+)
+from myosynth.recordings.reading.current_file import Job
 from myosynth.recordings.reading.source import unpacked
-from myosynth.recordings.reading.table import read_table
+from myosynth.recordings.reading.table import Table, read_table
 from myosynth.recordings.reading_hints import HIGHEST_RATE_HZ, Hints
 from myosynth.recordings.recording import Recording
 
 _RATE_TOLERANCE = 0.02
+_TINY_TAKE_ROWS = 32
+_MANY_TAKES = 1000
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FOREIGN = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"MATLAB": "a MATLAB file. Export it as CSV or EDF",
+    b"\x89HDF": "an HDF5 file. Export it as CSV or EDF",
     b"\x93NUMPY": "a NumPy array. Export it as CSV",
-    b"XDF:": "an XDF file. Export it as CSV or EDF",
     **dict.fromkeys((b"fLaC", b"OggS", b"ID3\x03", b"ID3\x04"), "packed audio. Export it as WAV"),
 }
 
@@ -50,6 +60,8 @@ def examine(path: Path, hints: Hints) -> Reading:
         with unpacked(path) as file, np.errstate(all="ignore"):
             name, recording = _read(file, job)
             _check_rate(recording, job)
+            _check_takes(recording, job)
+            recording = labels.renamed(recording, job)
     except (EOFError, zlib.error) as error:
         raise job.error(f"is a damaged gzip file: {error}. Copy it again.") from error
     except OSError as error:
@@ -69,16 +81,23 @@ def _read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
         return edf.read(file.read(), job)
     if wav.recognises(start):
         return wav.read(file.read(), job)
+    if start.startswith(b"XDF:"):
+        return xdf.read(file, job)
+    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+        return matlab.read(file, job)
     for magic, advice in _FOREIGN.items():
         if start.startswith(magic):
             raise job.error(f"is {advice}.")
-    table = read_table(file, job)
+    if start.startswith(_WORKBOOKS):
+        return "Excel workbook", _read_table(workbooks.sheet_table(file, job), job)[1]
+    return _read_table(read_table(file, job), job)
+
+
+def _read_table(table: Table, job: Job) -> tuple[str, Recording]:
     if table.layout.is_openbci:
         return openbci.read(table, job)
     if brainflow.recognises(table, job):
         return brainflow.read(table, job)
-    if ignored := [table.layout.title(index) for index in table.layout.ignored]:
-        job.warn(f"left out the text in {listed(ignored)}. --label-column chooses the labels.")
     return captures.read(table, job)
 
 
@@ -91,3 +110,16 @@ def _check_rate(recording: Recording, job: Job) -> None:
     given_hz = job.hints.rate_hz
     if given_hz and abs(given_hz / recording.rate_hz - 1) > _RATE_TOLERANCE:
         job.warn(f"ignored --rate {given_hz:g}, because the file says {recording.rate_hz:g} Hz.")
+    if job.stated_hz and abs(job.stated_hz / recording.rate_hz - 1) > _RATE_TOLERANCE:
+        job.warn(f"read at {recording.rate_hz:g} Hz, though its header says {job.stated_hz:g} Hz.")
+
+
+def _check_takes(recording: Recording, job: Job) -> None:
+    rows = [take.stop - take.start for take in recording.takes]
+    is_many = len(rows) >= _MANY_TAKES and recording.trials is None
+    if is_many or (len(rows) >= 5 and np.median(rows) < _TINY_TAKE_ROWS):
+        job.warn(
+            f"jumps in time cut it into {len(rows)} takes of about {np.median(rows):.0f} samples. "
+            "If it was sampled with no break, give --time-column none --rate "
+            f"{sum(rows) / recording.seconds:.4g}."
+        )

@@ -3,11 +3,12 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 from myosynth.recordings.reading import cells, dialects
 from myosynth.recordings.reading.current_file import Job, plain
+from myosynth.recordings.reading.headers import Header, find_header, noted_rate_hz
 from myosynth.recordings.reading.source import Block
 from myosynth.recordings.reading_hints import DecimalMark
 
@@ -16,7 +17,9 @@ NOTE_PLAYER_SEPARATOR = "x"
 # A comma may be a decimal mark and a space may be padding, so they come last. None is any space.
 _SEPARATORS = ("\t", ";", "|", NOTE_PLAYER_SEPARATOR, ",", None)
 _JUDGED_ROWS = 300
-_PROSE = re.compile(r"[:=]|0x|[.!]$|^```|^[-*_]{3}")
+_FEW_LABELS = 5
+_PROSE = re.compile(r"[:=] ?[-\d.]+ ?\w{0,4}$|0x|\.\.$|[!:]$|^```|^[-*_]{3}")
+_PUNCTUATED = re.compile(r"[:=]|\.$")
 _STATUS = re.compile(r"\b(ready|done|ok|start(ed|ing)|calibrating|initiali\w+|connected)\b")
 _UNIT = re.compile(r"[(\[]?([mu\u03bc]?[sv]|sec|g|counts?|adc|units?|-|)[)\]]?")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212($]?\.?\d[^:]*")
@@ -29,22 +32,24 @@ Rows = dict[int, list[str]]  # cells, by line
 
 @dataclass(frozen=True)
 class Layout:
-    dialect: str | None
-    rewrite: Callable[[str], str | None] | None
-    separator: str | None
-    decimal: DecimalMark | None
     names: list[str]  # empty where a column has none
-    preamble: list[str]
-    first_line: int  # of the header, or else of the samples
-    is_openbci: bool
+    header: Header
     label: int | None
     trial: int | None
-    stamps: list[int]  # columns of times of day
     ignored: list[int]  # columns of other text
+    stamps: list[int] = field(default_factory=list)  # columns of times of day
+    spare: list[int] = field(default_factory=list)  # columns of dates, and clocks not needed
+    dialect: str | None = None
+    rewrite: Callable[[str], str | None] | None = None
+    separator: str | None = None
+    decimal: DecimalMark | None = None
+    preamble: list[str] = field(default_factory=list)
+    first_line: int = 0  # of the header, or else of the samples
+    is_openbci: bool = False
 
     @property
     def numeric(self) -> list[int]:
-        others = {self.label, self.trial, *self.stamps, *self.ignored}
+        others = {self.label, self.trial, *self.stamps, *self.ignored, *self.spare}
         return [index for index in range(len(self.names)) if index not in others]
 
     @property
@@ -79,28 +84,36 @@ def chosen_column(names: list[str], choice: str, flag: str, job: Job) -> int | N
 
 def find_layout(block: Block, job: Job) -> Layout:
     texts = dict(zip(block.lines.tolist(), block.texts, strict=True))
-    dialect, names = None, None
+    dialect, names, first_line = None, None, None
     rewrite: Callable[[str], str | None] | None = None
-    if dialects.has_commas_for_both(block.texts[:_JUDGED_ROWS]):
-        rewrite = dialects.with_decimal_points
-        texts = {line: dialects.with_decimal_points(text) for line, text in texts.items()}
-    separator, rows = _find_rows(texts, job)
-    if (plotter := _find_plotter(texts, rows)) is not None:
-        dialect, names = "plotter lines", plotter.names
-        separator = "," if len(names) > 1 else None
-        texts = {line: new for line, text in texts.items() if (new := plotter.rewrite(text))}
-        rows = _sample_rows(texts, separator)
-        plotter.pending.clear()
-        rewrite = plotter.rewrite
+    separator: str | None
+    if header := find_header(texts):
+        names, separator, first_line = header.names, header.separator, header.last_line
+        rewrite = header.rewrite
+        below = [(line, rewrite(text)) for line, text in texts.items() if line > first_line]
+        rows = {line: cells.split(text, separator) for line, text in below[:_JUDGED_ROWS] if text}
+        rows = {line: row for line, row in rows.items() if len(row) == len(header.names)}
+    else:
+        if dialects.has_commas_for_both(block.texts[:_JUDGED_ROWS]):
+            rewrite = dialects.with_decimal_points
+            texts = {line: dialects.with_decimal_points(text) for line, text in texts.items()}
+        separator, rows = _find_rows(texts, job)
+        if (plotter := _find_plotter(texts, rows)) is not None:
+            dialect, names = "plotter lines", [name * (name[0] != "#") for name in plotter.names]
+            separator = "," if len(names) > 1 else None
+            texts = {line: new for line, text in texts.items() if (new := plotter.rewrite(text))}
+            rows = _sample_rows(texts, separator)
+            plotter.pending.clear()
+            rewrite = plotter.rewrite
     if not rows:
         job.check_samples(0)
     width = len(next(iter(rows.values())))
     job.check_channels(width)
 
-    first_line = min(rows)
-    if names is None and (header := _find_header(texts, separator, rows, job)):
-        first_line, names = header
-        rows = {line: row for line, row in rows.items() if line > first_line} or rows
+    first_line = first_line or min(rows)
+    if names is None and (found := _find_names(texts, separator, rows, job)):
+        first_line, names = found
+        rows = {line: row for line, row in rows.items() if line > found[0]} or rows
     names = [job.word(name) for name in [*(names or ()), *[""] * width][:width]]
     preamble = [text for line, text in texts.items() if line < first_line]
     is_openbci = any(map(_OPENBCI_TITLE.match, preamble)) or "exg channel 0" in names
@@ -109,29 +122,26 @@ def find_layout(block: Block, job: Job) -> Layout:
     stamps = [index for index, column in enumerate(columns) if _holds_times_of_day(column)]
     if is_openbci and any(_EXACT_UNIX_TIME.match(column[-1]) for column in columns[-3:]):
         stamps = []  # the number beside the formatted time is far quicker to read
-    textual = [i for i, column in enumerate(columns) if i not in stamps and _holds_text(column)]
-    trial = names.index("trial") if "trial" in names else None
-    label = _find_label(names, [] if is_openbci else [i for i in textual if i != trial], job)
-    numbers = [
-        cell
-        for index, column in enumerate(columns)
-        if index not in (label, trial, *textual)
-        for cell in column
-    ]
-    return Layout(
+    dates = [index for index, column in enumerate(columns) if all(map(cells.is_date, column))]
+    textual = [i for i, each in enumerate(columns) if i not in stamps + dates and _holds_text(each)]
+    label, trial, ignored = find_words(names, columns, textual, job, is_openbci)
+    layout = Layout(
+        names,
+        header or Header(rate_hz=noted_rate_hz(preamble)),
+        label,
+        trial,
+        ignored,
+        [index for index in stamps if index not in (label, trial)],
+        [index for index in dates if index not in (label, trial)],
         dialect,
         rewrite,
         separator,
-        job.hints.decimal or _find_decimal(numbers, separator, job),
-        names,
+        None,
         preamble,
         first_line,
         is_openbci,
-        label,
-        trial,
-        [index for index in stamps if index not in (label, trial)],
-        [index for index in textual if index not in (label, trial)],
     )
+    return with_decimal(layout, rows.values(), job)
 
 
 def _find_plotter(texts: dict[int, str], rows: Rows) -> dialects.Plotter | None:
@@ -171,21 +181,32 @@ def _find_rows(texts: dict[int, str], job: Job) -> tuple[str | None, Rows]:
         del found["\t"]
     if found[None] and all(_SPACED_COMMAS.match(texts[line]) for line in found[None]):
         found.pop(",", None)
-    most = max(map(len, found.values()))
-    return next((each, rows) for each, rows in found.items() if len(rows) >= most / 2)
+    # All are judged on the same lines, or decimal commas further down would pass for separators.
+    last = min(
+        (max(rows) for rows in found.values() if len(rows) == _JUDGED_ROWS), default=math.inf
+    )
+    counts = {each: sum(line <= last for line in rows) for each, rows in found.items()}
+    return next((each, found[each]) for each in found if counts[each] >= max(counts.values()) / 2)
 
 
-def _find_header(
+def _find_names(
     texts: dict[int, str], separator: str | None, rows: Rows, job: Job
 ) -> tuple[int, list[str]] | None:
     """The line that looks most like column names, among titles, units and boot messages."""
     first, last, width = min(rows), max(rows), len(rows[min(rows)])
     filled = max(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows.values())
+    above = [
+        line
+        for line, text in texts.items()
+        if line < first and not all(map(_UNIT.fullmatch, cells.split(text.lower(), separator)))
+    ]
     candidates = []
     for line, text in texts.items():
         if line > last:
             break
         row = cells.split(text.lstrip("#/ "), separator)
+        if separator is None and len(row) != width:  # names may hold spaces, as in `Time (s)`
+            row = re.split(r"\s+(?![\s(\[])", text.strip("#/ "))
         if len(row) == 1 and width > 1:  # a sketch may print its header with other separators
             row = re.split(r"\s*[,;\t]\s*", row[0])
         while row and not row[-1]:
@@ -206,8 +227,13 @@ def _find_header(
             is_prose = line > first or text.startswith("%") or any(map(_PROSE.search, names))
             is_prose |= bool(_STATUS.search(text.lower()))
         fits = filled <= len(names) <= width
+        # Titles and messages are punctuated too, so such a line must sit where only names would.
+        is_plain = not any(map(_PUNCTUATED.search, names))
+        is_placed = line in above[-1:] and (separator is not None or len(above) == 1)
+        is_prose |= not (is_plain or (is_known and len(names) > 1) or is_placed)
         if not is_prose and (fits or (is_known and len(names) > 1 and separator)):
-            candidates.append(((fits, is_known, len(set(names)), line < first, line), line, row))
+            rank = (fits, is_known, len(set(names)), line < first, is_plain, line)
+            candidates.append((rank, line, row))
     if not candidates:
         return None
     (fits, *_), line, row = max(candidates)
@@ -229,22 +255,43 @@ def _holds_text(column: tuple[str, ...]) -> bool:
     return sum(not _STARTS_AS_NUMBER.fullmatch(cell) for cell in present) > len(present) / 2
 
 
-def _find_label(names: list[str], textual: list[int], job: Job) -> int | None:
-    if job.hints.label_column:
-        return chosen_column(names, job.hints.label_column, "--label-column", job)
+def find_words(
+    names: list[str],
+    columns: Sequence[Sequence[object]],
+    textual: list[int],
+    job: Job,
+    is_openbci: bool = False,
+) -> tuple[int | None, int | None, list[int]]:
+    """The columns of labels, of trials, and of other text or markers."""
+
+    def repeats(index: int) -> bool:
+        return len(set(columns[index])) <= max(_FEW_LABELS, len(columns[index]) / 2)
+
+    trial = names.index("trial") if "trial" in names else None
     named = [names.index(name) for name in cells.LABEL_NAMES if name in names]
-    unnamed = [index for index in textual if not names[index] or index == 0]
-    return next(iter(named + unnamed), None)
+    unnamed = [index for index in textual if index != trial and (not names[index] or index == 0)]
+    markers = [i for i, name in enumerate(names) if cells.is_marker_name(name) and repeats(i)]
+    if is_openbci or "time_s" in names:
+        unnamed, markers = [] if is_openbci else unnamed, []
+    label = next(filter(repeats, named + unnamed + markers), None)
+    if job.hints.label_column:
+        label = chosen_column(names, job.hints.label_column, "--label-column", job)
+    return label, trial, sorted({*textual, *markers} - {label, trial})
 
 
-def _find_decimal(numbers: list[str], separator: str | None, job: Job) -> DecimalMark | None:
+def with_decimal(layout: Layout, rows: Iterable[list[str]], job: Job) -> Layout:
+    """With the decimal mark that these rows show, if they show one."""
+    if job.hints.decimal:
+        return replace(layout, decimal=job.hints.decimal)
+    numeric = layout.numeric
+    numbers = [row[index] for row in rows if len(row) == len(layout.names) for index in numeric]
     marks = cells.decimal_marks(cell for cell in numbers if "," in cell or "." in cell)
     # Where semicolons separate, a point may well group thousands.
-    doubtful = ",." if separator == ";" else ","
+    doubtful = ",." if layout.separator == ";" else ","
     examples = [cell for cell in numbers if set(cell) & set(doubtful) and cells.is_number(cell)]
     if examples and len(marks) != 1:
         raise job.error(
             f"has numbers like {examples[0]!r}, whose mark could be for decimals or thousands. "
             "Give --decimal comma or --decimal point."
         )
-    return next(iter(marks), None)
+    return replace(layout, decimal=next(iter(marks), None))

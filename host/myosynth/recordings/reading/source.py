@@ -5,7 +5,7 @@ import io
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import compress
@@ -29,7 +29,7 @@ _BLOCK_CHARACTERS = 1 << 18
 _GZIP_MAGIC = b"\x1f\x8b"
 _FILLERS = ' \t,;"\xa0\x0c\x1a'
 _NOISE = re.compile(r"\x1b\[[0-9;]*[a-zA-Z]|[\x00\ufeff]")
-_MONITOR_PREFIX = re.compile(r'("?)\s*(\d\d?:\d\d:\d\d(?:[.,]\d+)?) ?-> ?')
+_MONITOR_PREFIX = re.compile(r'("?)\s*(\d\d?:\d\d:\d\d(?:[.,:]\d+)?) ?-> ?')
 
 
 @dataclass(frozen=True)
@@ -46,31 +46,38 @@ class Block:
 def unpacked(path: Path) -> Iterator[BinaryIO]:
     """A file that can be rewound, even from gzip or a pipe."""
     with path.open("rb") as file:
-        size_bytes = os.fstat(file.fileno()).st_size
-        _check_size(path, size_bytes)
+        size_bytes = os.fstat(file.fileno()).st_size if file.seekable() else MAX_FILE_BYTES
+        check_expansion(size_bytes, size_bytes, str(path))
         is_packed = file.peek(2).startswith(_GZIP_MAGIC)
         if file.seekable() and not is_packed:
             yield file
             return
         stream = gzip.GzipFile(fileobj=file) if is_packed else file
         with tempfile.TemporaryFile() as copy:
-            while chunk := stream.read(1 << 20):
-                copy.write(chunk)
-                _check_size(path, copy.tell())
-                allowed_bytes = MAX_EXPANSION * file.tell() if file.seekable() else MAX_FILE_BYTES
-                if copy.tell() > max(allowed_bytes, _ALWAYS_UNPACKED_BYTES):
-                    raise UserError(
-                        f"{path} decompresses past the limit of {MAX_EXPANSION} times its size. "
-                        "If it really is a recording, unpack it first."
-                    )
+            chunks = iter(lambda: stream.read(1 << 20), b"")
+            copy.writelines(counted_chunks(chunks, size_bytes, str(path)))
             copy.seek(0)
             yield copy
 
 
-def _check_size(path: Path, size_bytes: int) -> None:
+def counted_chunks(chunks: Iterable[bytes], packed_bytes: int, name: str) -> Iterator[bytes]:
+    """The same chunks, until they pass a limit."""
+    size_bytes = 0
+    for chunk in chunks:
+        size_bytes += len(chunk)
+        check_expansion(size_bytes, packed_bytes, name)
+        yield chunk
+
+
+def check_expansion(size_bytes: int, packed_bytes: int, name: str) -> None:
     if size_bytes > MAX_FILE_BYTES:
         raise UserError(
-            f"{path} is too large: the limit is {MAX_FILE_BYTES >> 30} GB, decompressed. Split it."
+            f"{name} is too large: the limit is {MAX_FILE_BYTES >> 30} GB, decompressed. Split it."
+        )
+    if size_bytes > _ALWAYS_UNPACKED_BYTES and size_bytes > MAX_EXPANSION * packed_bytes:
+        raise UserError(
+            f"{name} decompresses past the limit of {MAX_EXPANSION} times its size. "
+            "If it really is a recording, unpack it first or save it as CSV."
         )
 
 

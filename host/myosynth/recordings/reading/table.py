@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, count
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myosim.signals import Floats
 from myosynth.recordings.reading import cells
 from myosynth.recordings.reading.current_file import Ints, Job, Mask, Words, on_lines
 from myosynth.recordings.reading.cut_lines import without_cut_ends
-from myosynth.recordings.reading.layout import Layout, find_layout
+from myosynth.recordings.reading.headers import Header
+from myosynth.recordings.reading.layout import Layout, find_layout, find_words, with_decimal
 from myosynth.recordings.reading.source import Block, blocks
 from myosynth.recordings.reading_hints import DecimalMark
 
@@ -55,7 +57,36 @@ class Table:
     def words(self, index: int | None, kept: Mask, job: Job) -> Words | None:
         if index is None:
             return None
-        return job.words(self.vocabularies[index], self.values(index, kept).astype(int))
+        vocabulary = self.vocabularies[index]
+        if cells.is_marker_name(self.layout.names[index]):  # zero is no event
+            tidied = (cells.tidy_number(text.strip(" []")) for text in vocabulary)
+            vocabulary = ["" if text == "0" or cells.is_missing(text) else text for text in tidied]
+        return job.words(vocabulary, self.values(index, kept).astype(int))
+
+    def follows_text(self, lines: Ints) -> Mask:
+        """For each of these lines but the first, whether boot text or a header comes before it."""
+        if self.layout.header.is_ragged:
+            return np.diff(lines) > 1
+        return (np.diff(np.searchsorted(self.text_lines, lines)) > 0) & (not self.layout.is_ours)
+
+
+def table_of(header: Header, arrays: Sequence[NDArray[Any]], job: Job) -> Table:
+    """From a container's columns of numbers or words. Its lines are its rows."""
+    job.check_channels(len(arrays))
+    job.check_memory(8 * (len(arrays) + 1) * (count := len(arrays[0])))
+    names = [job.word(name) for name in header.names]
+    textual = [index for index, values in enumerate(arrays) if values.dtype.kind == "U"]
+    label, trial, ignored = find_words(
+        names, [each[:300].tolist() for each in arrays], textual, job
+    )
+    columns, vocabularies = [], {}
+    for index, values in enumerate(arrays):
+        if index in (label, trial, *textual):
+            words, values = np.unique(values, return_inverse=True)
+            vocabularies[index] = [cells.tidy_number(str(word)) for word in words]
+        columns.append(values.astype(float, copy=False))
+    layout, lines = Layout(names, header, label, trial, ignored), np.arange(count) + 1
+    return Table(layout, columns, lines, None, vocabularies, np.zeros(count, bool), {}, lines[:0])
 
 
 def read_table(file: BinaryIO, job: Job) -> Table:
@@ -91,7 +122,7 @@ class _Parser:
         self.converters: dict[int, Callable[[str], float]] = {
             **dict.fromkeys(self.numeric, partial(cells.number, layout.decimal)),
             **dict.fromkeys(layout.stamps, cells.seconds_of_day),
-            **dict.fromkeys(layout.ignored, len),
+            **dict.fromkeys(layout.ignored + layout.spare, len),
             **{index: codes.__getitem__ for index, codes in self.codes.items()},
         }
 
@@ -99,10 +130,13 @@ class _Parser:
         if rewrite := self.layout.rewrite:
             block = replace(block, texts=[rewrite(text) or "" for text in block.texts])
         block = without_cut_ends(block, self.layout, self.job)
-        rows, kept = self._parse_at_once(block), np.arange(len(block.texts))
-        if rows is None:
-            parsed = list(map(self._parse_line, block.texts, block.lines.tolist()))
-            kept = np.flatnonzero([row is not None for row in parsed])
+        kept = np.flatnonzero(np.fromiter(map(bool, block.texts), bool))
+        kept = kept[block.lines[kept] > self.layout.header.last_line]
+        texts, lines = [block.texts[index] for index in kept.tolist()], block.lines[kept]
+        if (rows := self._parse_at_once(texts, lines)) is None:
+            self._settle_decimal(texts)
+            parsed = list(map(self._parse_line, texts, lines.tolist()))
+            kept = kept[np.array([row is not None for row in parsed], bool)]
             rows = np.array([row for row in parsed if row], float).reshape(-1, len(self.columns))
         for column, values in zip(self.columns, rows.T, strict=True):
             column.frombytes(values.tobytes())
@@ -115,9 +149,21 @@ class _Parser:
     def _pad_arrivals(self) -> None:
         self.arrival_s.extend(array("d", [math.nan]) * (len(self.lines) - len(self.arrival_s)))
 
-    def _parse_at_once(self, block: Block) -> Floats | None:
+    def _settle_decimal(self, texts: list[str]) -> None:
+        """A file may hold only whole numbers for a long time before its first decimal comma."""
+        if self.layout.decimal is None and self.layout.separator != ",":
+            rows = [cells.split(text, self.layout.separator) for text in texts if "," in text]
+            rows = [row for row in rows if all(map(cells.is_number, self._numeric_cells(row)))]
+            self.layout = with_decimal(self.layout, rows, self.job)
+            number = partial(cells.number, self.layout.decimal)
+            self.converters |= dict.fromkeys(self.numeric, number)
+
+    def _numeric_cells(self, row: list[str]) -> list[str]:
+        return [row[index] for index in self.numeric if index < len(row) and row[index]]
+
+    def _parse_at_once(self, texts: list[str], lines: Ints) -> Floats | None:
         """None if any line needs a closer look."""
-        if block.lines[0] <= self.layout.first_line or not all(block.texts):
+        if not texts or lines[0] <= self.layout.first_line:
             return None
         # numpy reads numbers with decimal points far faster by itself.
         native = () if self.layout.decimal is DecimalMark.COMMA else self.numeric
@@ -126,7 +172,7 @@ class _Parser:
         }
         try:
             rows = np.loadtxt(
-                block.texts,
+                texts,
                 delimiter=self.layout.separator,
                 comments=None,
                 quotechar='"',
@@ -136,13 +182,14 @@ class _Parser:
             )
         except ValueError:
             return None
-        is_whole = rows.shape == (len(block.texts), len(self.columns))
-        return rows if is_whole and np.isfinite(rows).all() else None
+        is_whole = rows.shape == (len(texts), len(self.columns))
+        is_sound = self.layout.header.is_ragged or np.isfinite(rows).all()
+        return rows if is_whole and is_sound else None
 
     def _parse_line(self, text: str, line: int) -> list[float] | None:
         """None for a line that was never a sample."""
         layout, width = self.layout, len(self.columns)
-        if not text or line == layout.header_line:
+        if line == layout.header_line:
             return None
         row = cells.split(text, layout.separator)
         while len(row) > width and not row[-1]:
@@ -159,7 +206,8 @@ class _Parser:
         if len(row) == width:
             is_gap = all(map(cells.is_missing, bad.values())) and (has_numbers or not is_units)
             if is_gap or (has_numbers and not self.layout.is_capture):
-                self.first_bad_cells = bad | self.first_bad_cells
+                if not layout.header.is_ragged:
+                    self.first_bad_cells = bad | self.first_bad_cells
                 return values
         if not has_numbers or text[0] in "#%" or (self.layout.is_capture and self._is_prose(row)):
             self.text_lines.append(line)
@@ -198,8 +246,13 @@ class _Parser:
             [np.frombuffer(column) for column in self.columns],
             lines,
             np.frombuffer(self.arrival_s) if self.arrival_s else None,
-            {index: list(codes) for index, codes in self.codes.items()},
+            {index: list(map(_unquoted, codes)) for index, codes in self.codes.items()},
             np.isin(lines, garbled),
             self.first_bad_cells,
             text_lines,
         )
+
+
+def _unquoted(word: str) -> str:
+    """numpy keeps the quotes of a cell that starts with a space."""
+    return cells.split(word, "\t")[0] if word.startswith(" ") else word

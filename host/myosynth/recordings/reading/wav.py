@@ -1,15 +1,20 @@
 """WAV, scaled so that full scale is 1."""
 
 import io
+import re
 import struct
 import warnings
+from pathlib import Path
 
 import numpy as np
 
-from myosynth.recordings.reading.current_file import Job, listed
+from myosynth.common.files import read_document
+from myosynth.recordings.reading.current_file import Job, listed, on_lines
+from myosynth.recordings.reading.labels import Event, spread
 from myosynth.recordings.recording import Recording
 
 _FIRST_CHUNK = 12
+_EVENT = re.compile(r'[ "]*([^,;\t"]+)"?[,;\t][\s"]*(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)[\s",;]*')
 
 
 def recognises(start: bytes) -> bool:
@@ -19,13 +24,11 @@ def recognises(start: bytes) -> bool:
 def read(data: bytes, job: Job) -> tuple[str, Recording]:
     from scipy.io import wavfile
 
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of chunks that hold no samples
-            rate_hz, frames = wavfile.read(io.BytesIO(_finished(data, job)))
-    except (ValueError, TypeError, ArithmeticError, NameError, struct.error) as error:
-        raise job.error(
-            f"is a damaged or compressed WAV file ({error}). Export it again as PCM."
-        ) from error
+    with (
+        job.refusing_damage("or compressed WAV file", "Export it again as PCM."),
+        warnings.catch_warnings(action="ignore"),  # of chunks that hold no samples
+    ):
+        rate_hz, frames = wavfile.read(io.BytesIO(_finished(data, job)))
     job.check_samples(len(frames))
     frames = frames.reshape(len(frames), -1)
     job.check_channels(frames.shape[1])
@@ -40,7 +43,8 @@ def read(data: bytes, job: Job) -> tuple[str, Recording]:
         for place, values in enumerate(frames.T, 1)
     }
     time_s = np.arange(len(frames)) / rate_hz
-    recording = Recording(job.name, time_s, signals, stated_rate_hz=float(rate_hz))
+    labels = spread(_events(job), time_s, rate_hz, job)
+    recording = Recording(job.name, time_s, signals, labels=labels, stated_rate_hz=float(rate_hz))
     if bad := [name for name, values in signals.items() if not np.isfinite(values).all()]:
         is_sound = np.isfinite(frames).all(axis=1)
         cause = f"NaN or infinity in {listed(bad)}, first at {time_s[~is_sound][0]:.3f} s."
@@ -50,6 +54,25 @@ def read(data: bytes, job: Job) -> tuple[str, Recording]:
         job.check_samples(int(is_sound.sum()))
         recording = recording.rows(is_sound)
     return "WAV", recording
+
+
+def _events(job: Job) -> list[Event]:
+    """Backyard Brains' Spike Recorder saves lines of `marker,<tab>seconds` beside the sound."""
+    sound = Path(job.name.removesuffix(".gz"))
+    path = sound.with_name(f"{sound.stem}-events.txt")
+    if job.hints.label_column == "none" or not path.is_file():
+        return []
+    events, unread = [], []
+    for line, text in enumerate(read_document(path, "list of events").split("\n"), 1):
+        if not text.strip() or text.lstrip().startswith(("#", "_")):  # _ marks a sorted spike
+            continue
+        if parts := _EVENT.fullmatch(text):
+            events.append(Event(float(parts[2].replace(",", ".")), None, parts[1]))
+        else:
+            unread.append(line)
+    if unread:
+        job.warn(f"left out {on_lines(unread)} of {path.name}, with no marker and time.")
+    return events
 
 
 def _finished(data: bytes, job: Job) -> bytes:
