@@ -1,12 +1,17 @@
 """Recordings of our own making, as other tools would write them."""
 
+import re
 from pathlib import Path
 
 import numpy as np
+from hypothesis import HealthCheck, settings
 
+from myosynth.recordings.reading import examine, read_recording
+from myosynth.recordings.reading_hints import Hints
 from support import myosynth
 
 COUNTS = np.random.default_rng(1).integers(1200, 2900, (600, 2))
+in_one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def saved(content, name="input"):
@@ -27,6 +32,18 @@ def converted(content, *options):
 
 def refusal(content, *options):
     return myosynth("convert", saved(content), *options, expect=1).err
+
+
+def reading(content, **hints):
+    """The recording, and its warnings."""
+    read = examine(saved(content), Hints(**hints))
+    return read.recording, "\n".join(read.warnings)
+
+
+def advised(content, message, pattern):
+    """The recording, read with the options that are cut from a message by a pattern."""
+    myosynth("convert", saved(content), *re.search(pattern, message)[0].split(), "--out", "out.csv")
+    return read_recording(Path("out.csv"))
 
 
 def capture(template, count=60, start=0):

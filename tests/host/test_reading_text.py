@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myosynth.common.errors import UserError
@@ -12,7 +12,7 @@ from myosynth.common.files import read_document
 from myosynth.recordings.reading import examine
 from myosynth.recordings.reading_hints import Hints
 from myosynth.rig import load_rig
-from recording_files import COUNTS, capture, converted, refusal, saved
+from recording_files import COUNTS, capture, converted, in_one_folder, refusal, saved
 from support import FIXTURES, myosynth, synthetic_columns, write_csv
 
 CLEAN = "time_s,flexor,label\n0,-1200.5,rest\n0.004,2.25,rest\n0.008,7,flexión\n"
@@ -27,7 +27,6 @@ BOOT = [
     "\x1b[0;32mI (29) boot: ESP-IDF v5.1 2nd stage bootloader\x1b[0m",
     "entry 0x400805e4",
 ]
-in_one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def assert_is_the_capture(columns, names=("ch1", "ch2"), rows=slice(60)):

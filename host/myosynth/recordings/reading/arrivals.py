@@ -1,9 +1,13 @@
 """A computer's time stamps. They come in bursts, so they show a rate and a pause but no more."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from myosim.signals import Floats
 from myosynth.recordings.reading.current_file import Ints, Job, on_lines
+
+TINY_TAKE_S = 0.1
 
 _DAY_S = 86_400
 _LONGEST_BURST_S = 0.6
@@ -11,7 +15,17 @@ _CATCH_UP_S = 3.0
 _FEWEST_BURSTS = 2
 _USUAL_HZ = np.outer((1, 2, 4, 8), (10, 25, 30, 32, 100, 125, 128, 250, 256, 1000, 1024)).ravel()
 _MOST_ROUNDING = 0.01
-_TINY_TAKE_ROWS = 32
+_RAREST_BURST_S = 6.0
+_READING_A_ROW_S = 0.001  # within a burst, a computer takes less
+
+
+class Writer(Enum):
+    """Whose clock a column seems to be."""
+
+    US = auto()  # time_s
+    COMPUTER = auto()  # a date, or LSL's
+    BOARD = auto()  # whole ticks
+    UNKNOWN = auto()
 
 
 def past_midnight(of_day_s: Floats) -> Floats:
@@ -23,31 +37,38 @@ def past_midnight(of_day_s: Floats) -> Floats:
 
 
 def _longest_wait_s(steps_s: Floats) -> float:
-    """A longer step is a gap. Where nearly all the time passes in long waits, those are usual."""
+    """A longer step is a gap, unless the rows come slowly, or in rare bursts."""
     is_long = steps_s > _LONGEST_BURST_S
     if (count := is_long.sum()) >= _FEWEST_BURSTS:
-        usual_s = float(np.median(steps_s[is_long]))
-        if steps_s[~is_long].clip(0).sum() < 0.05 * count * usual_s:
+        usual_s, busy_s = float(np.median(steps_s[is_long])), steps_s[~is_long].clip(0).sum()
+        is_rare = busy_s < min(0.05 * count * usual_s, _READING_A_ROW_S * len(steps_s))
+        if not busy_s or count > len(steps_s) / 2 or (is_rare and usual_s <= _RAREST_BURST_S):
             return 2.5 * usual_s
     return _LONGEST_BURST_S
 
 
-def are_bunched(time_s: Floats, is_ours: bool, is_computers: bool) -> bool:
+def are_bunched(time_s: Floats, writer: Writer) -> bool:
     """Whether a clock column tells when its rows arrived, rather than when they were sampled."""
     steps_s = np.diff(time_s)
     steps_s = steps_s[np.abs(steps_s) <= _longest_wait_s(steps_s)]
     if steps_s.sum() <= steps_s.clip(0).sum() / 2:  # it keeps starting again
         return False
-    is_early = steps_s < steps_s.mean() / 2
-    is_late = steps_s > 5 * np.median(steps_s)
-    has_tiny_takes = is_late.sum() >= 3 and is_late.mean() > 1 / _TINY_TAKE_ROWS
+    usual_s, faults = np.median(steps_s), np.sum(steps_s <= 0)
+    is_early, is_late = steps_s < steps_s.mean() / 2, steps_s > 5 * usual_s
     is_bursty = is_early.sum() >= 3 and is_early.mean() > 0.1
-    if is_ours:  # there, a jump means a new take and a repeat is damage
-        return bool(is_bursty and has_tiny_takes)
+    if writer is Writer.US:  # a jump means a new take and a repeat is damage, short of the absurd
+        is_tiny = is_late.sum() >= 3 and steps_s[~is_late].sum() < TINY_TAKE_S * is_late.sum()
+        return bool(is_bursty and is_tiny and usual_s < _READING_A_ROW_S)
     catches_up = (is_late[:-2] & is_early[1:-1] & is_early[2:]).any()
-    fewest = 1 if is_computers else 3
-    often_waits = is_computers and is_late.sum() >= 5
-    return bool(is_bursty or catches_up or often_waits or np.sum(steps_s <= 0) >= fewest)
+    if writer is Writer.COMPUTER:
+        often_waits = is_late.sum() >= max(5, len(steps_s) / 500)
+        return bool(is_bursty or catches_up or often_waits or faults)
+    is_exact = np.mean(np.abs(steps_s[~is_late] - usual_s) < 0.05 * usual_s) > 0.9
+    if is_exact and writer is Writer.BOARD and not faults:  # it samples a window, then prints it
+        return False
+    # In an exact clock a few faults are damage, unless millis() is too coarse for the rate.
+    is_damaged = is_exact and faults < 0.02 * len(steps_s) and not np.isclose(usual_s, 0.001)
+    return bool(is_bursty or catches_up or (faults >= 3 and not is_damaged))
 
 
 def mended(arrival_s: Floats, lines: Ints, job: Job) -> Floats:

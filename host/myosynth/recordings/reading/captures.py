@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from myosynth.recordings.reading import cells, clocks, headers, motion, ragged, timing
-from myosynth.recordings.reading.current_file import Ints, Job, listed, on_lines, plain
+from myosynth.recordings.reading.current_file import Job, listed, plain
 from myosynth.recordings.reading.layout import NOTE_PLAYER_SEPARATOR
 from myosynth.recordings.reading.table import Table
 from myosynth.recordings.recording import Recording
@@ -14,7 +14,6 @@ _NOTE_PLAYER_UNITS = {"emg": "mV", "theta": "deg", "psi": "deg", "phi": "deg", "
 _TOTALS = ("total", "sum", "mean", "average")
 _HIGHEST_CLASS = 31
 _SHORTEST_CLASS_ROWS = 10
-_LEAST_COVERED = 0.9
 _PIN_STATES = 16
 
 
@@ -62,8 +61,8 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
     time_s, trials = timed.time_s[timed.is_new], table.words(layout.trial, kept, job)
     recording = Recording(job.name, time_s, signals, None, labels, trials, timed.rate_hz, units)
     recording = motion.with_motion(recording, job, layout.is_ours)
-    if not (layout.is_ours or timed.rate_hz):
-        _report_jumps(recording, table.lines[kept], job)
+    if clock is not None and not timed.rate_hz:
+        timing.report_jumps(recording, table.lines[kept], layout.names[clock], job)
     job.stated_hz = layout.header.rate_hz
     return _format_name(table, is_note_player, clock), recording
 
@@ -146,16 +145,6 @@ def _without_spare_clocks(table: Table, used: list[int], job: Job) -> list[int]:
                 )
             signals.append(index)
     return signals
-
-
-def _report_jumps(recording: Recording, lines: Ints, job: Job) -> None:
-    overall_hz = len(lines) / recording.seconds
-    if overall_hz < _LEAST_COVERED * recording.rate_hz:
-        starts = [lines[take.start] for take in recording.takes[1:]]
-        job.warn(
-            f"its clock runs at {recording.rate_hz:g} Hz, but with its jumps there are only "
-            f"{overall_hz:.3g} rows a second. A new take starts on {on_lines(starts)}."
-        )
 
 
 def _starts_with_classes(table: Table, used: list[int], job: Job) -> bool:

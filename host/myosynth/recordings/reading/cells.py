@@ -11,7 +11,8 @@ LABEL_NAMES = ("label", "labels", "gesture", "class", "word", "annotation", "ann
 VAGUE_COUNTER_NAMES = ("", "sample", "samples", "n", "no", "nr", "#", "id", "count", "unnamed: 0")
 
 _TIME_OF_DAY = re.compile(
-    r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d):(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?"
+    r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d):(?P<second>\d\d?)"
+    r"(?:(?P<mark>[.,:])(?P<fraction>\d+))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?[\]\" ]*$",
     re.IGNORECASE,
 )
@@ -102,14 +103,23 @@ def tidy_number(text: str) -> str:
 
 def seconds_of_day(cell: str) -> float:
     """From 12:00:01.123 or 12:00:01:123, with or without a date and a zone. Else NaN."""
-    if not (time := _TIME_OF_DAY.search(cell)):
+    time = _TIME_OF_DAY.search(cell) or _TIME_OF_DAY.search(_with_colons(cell))
+    if not time:
         return math.nan
-    hour, minute, second, fraction, half, zone, zone_minutes = time.groups()
+    hour, minute, second, mark, fraction, half, zone, zone_minutes = time.groups()
     hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
     minutes = 60 * hours + int(minute)
     if zone:
         minutes -= 60 * int(zone) + int(zone[0] + (zone_minutes or "0"))
+    if mark == ":":  # a count of ms or µs, which may lack its leading zeros
+        fraction = fraction.zfill(3 if len(fraction) <= 3 else 6)
     return 60 * minutes + float(f"{second}.{fraction or 0}")
+
+
+def _with_colons(cell: str) -> str:
+    """From a file name's 2026-03-01_12-00-01.123, and a spreadsheet's 00:01.1 with no hour."""
+    cell = re.sub(r"(?<=\d[T_ ])(\d\d)[-_.](\d\d)[-_.](\d\d)", r"\1:\2:\3", cell)
+    return re.sub(r"^\s*(?=\d\d:\d\d[.,]\d)", "0:", cell)
 
 
 def is_date(cell: str) -> bool:

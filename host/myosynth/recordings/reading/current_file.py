@@ -109,9 +109,9 @@ class Job:
         """For libraries that meet a damaged file with whatever exception comes up."""
         try:
             yield
-        except (UserError, MemoryError):
+        except (UserError, MemoryError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:
+        except BaseException as error:  # a panic in Rust is no Exception
             raise self.error(f"is a damaged {kind} ({str(error)[:80]}). {advice}") from error
 
     def packed_bytes(self, file: BinaryIO) -> int:

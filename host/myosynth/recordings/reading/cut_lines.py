@@ -45,6 +45,8 @@ def _has_lost_its_start(cell: str, neighbours: list[str], layout: Layout) -> boo
     """No program prints it so, or it is the end of the time that the clock would have shown."""
     if not cells.is_number(cell) or re.match(r"0\d|[.,]", cell):
         return True
+    if not cells.number(layout.decimal, cell):  # clocks and counters start there
+        return False
     values = np.array([cells.number(layout.decimal, each) for each in neighbours])
     if not clocks.looks_like_clock(values):
         return False

@@ -28,8 +28,6 @@ from myosynth.recordings.reading_hints import HIGHEST_RATE_HZ, Hints
 from myosynth.recordings.recording import Recording
 
 _RATE_TOLERANCE = 0.02
-_TINY_TAKE_ROWS = 32
-_MANY_TAKES = 1000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FOREIGN = {
     b"\x89HDF": "an HDF5 file. Export it as CSV or EDF",
@@ -60,7 +58,6 @@ def examine(path: Path, hints: Hints) -> Reading:
         with unpacked(path) as file, np.errstate(all="ignore"):
             name, recording = _read(file, job)
             _check_rate(recording, job)
-            _check_takes(recording, job)
             recording = labels.renamed(recording, job)
     except (EOFError, zlib.error) as error:
         raise job.error(f"is a damaged gzip file: {error}. Copy it again.") from error
@@ -112,14 +109,3 @@ def _check_rate(recording: Recording, job: Job) -> None:
         job.warn(f"ignored --rate {given_hz:g}, because the file says {recording.rate_hz:g} Hz.")
     if job.stated_hz and abs(job.stated_hz / recording.rate_hz - 1) > _RATE_TOLERANCE:
         job.warn(f"read at {recording.rate_hz:g} Hz, though its header says {job.stated_hz:g} Hz.")
-
-
-def _check_takes(recording: Recording, job: Job) -> None:
-    rows = [take.stop - take.start for take in recording.takes]
-    is_many = len(rows) >= _MANY_TAKES and recording.trials is None
-    if is_many or (len(rows) >= 5 and np.median(rows) < _TINY_TAKE_ROWS):
-        job.warn(
-            f"jumps in time cut it into {len(rows)} takes of about {np.median(rows):.0f} samples. "
-            "If it was sampled with no break, give --time-column none --rate "
-            f"{sum(rows) / recording.seconds:.4g}."
-        )

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from myosynth.recordings.reading import cells
-from myosynth.recordings.reading_hints import DecimalMark, TimeUnit
+from myosynth.recordings.reading_hints import DecimalMark
 
 Texts = dict[int, str]  # by line
 
@@ -35,11 +35,11 @@ class Header:
     last_line: int = 0
     separator: str = "\t"
     rate_hz: float | None = None
-    unit: TimeUnit | None = None  # of a computer's time stamps, where their name does not say
     units: dict[int, str] = field(default_factory=dict)  # these three are by column
     rates_hz: dict[int, float] = field(default_factory=dict)
     pins: list[int] = field(default_factory=list)
     is_ragged: bool = False  # each column has its own rate and length
+    has_lsl_clock: bool = False  # the first column is a computer's stamps, in seconds
 
     def rewrite(self, text: str) -> str | None:
         """A row without the comments at its end. None for the header of a later segment."""
@@ -159,7 +159,7 @@ def _delsys(
         name = f"{sensor} {name}" if sum(map(bool, sensors)) > 1 else name
         name = f"{name}_{index + 1}" if name in names else name
         names.append(_CLOCK if _DELSYS_CLOCK.fullmatch(title) else name)
-    return Header("Delsys CSV", names, line, separator, None, None, units, rates_hz, is_ragged=True)
+    return Header("Delsys CSV", names, line, separator, None, units, rates_hz, is_ragged=True)
 
 
 _TITLE_LINES = 200  # EMGworks writes one for each channel

@@ -99,7 +99,7 @@ def find_layout(block: Block, job: Job) -> Layout:
             texts = {line: dialects.with_decimal_points(text) for line, text in texts.items()}
         separator, rows = _find_rows(texts, job)
         if (plotter := _find_plotter(texts, rows)) is not None:
-            dialect, names = "plotter lines", [name * (name[0] != "#") for name in plotter.names]
+            dialect, names = "plotter lines", _plotter_names(plotter, texts, separator, rows, job)
             separator = "," if len(names) > 1 else None
             texts = {line: new for line, text in texts.items() if (new := plotter.rewrite(text))}
             rows = _sample_rows(texts, separator)
@@ -150,12 +150,24 @@ def _find_plotter(texts: dict[int, str], rows: Rows) -> dialects.Plotter | None:
     return plotter if plotter and plotter.line_count > plain_count else None
 
 
+def _plotter_names(
+    plotter: dialects.Plotter, texts: dict[int, str], separator: str | None, rows: Rows, job: Job
+) -> list[str]:
+    """A header may name the bare numbers among the pairs."""
+    is_mixed = rows and any(name[0] == "#" for name in plotter.names)
+    found = _find_names(texts, separator, rows, job) if is_mixed else None
+    given = {f"#{index}": name for index, name in enumerate(found[1] if found else ())}
+    return [given.get(name, "") if name[0] == "#" else name for name in plotter.names]
+
+
 def _sample_rows(texts: dict[int, str], separator: str | None) -> Rows:
     """The first lines that hold numbers and have the commonest width."""
     rows = {}
     for line, text in texts.items():
         row = cells.split(text, separator)
         numbers = sum(map(cells.is_number, row))
+        if numbers and separator is None and ":" in text:
+            numbers += sum(cells.is_date(each) or cells.seconds_of_day(each) >= 0 for each in row)
         # Spaces and x also divide the words of boot messages.
         needed = {None: len(row) / 2, NOTE_PLAYER_SEPARATOR: len(row)}.get(separator, 1)
         if numbers and numbers >= needed and (len(row) > 1 or separator is None):
@@ -270,6 +282,7 @@ def find_words(
     trial = names.index("trial") if "trial" in names else None
     named = [names.index(name) for name in cells.LABEL_NAMES if name in names]
     unnamed = [index for index in textual if index != trial and (not names[index] or index == 0)]
+    unnamed = [index for index in unnamed if not cells.is_clock_name(names[index])]
     markers = [i for i, name in enumerate(names) if cells.is_marker_name(name) and repeats(i)]
     if is_openbci or "time_s" in names:
         unnamed, markers = [] if is_openbci else unnamed, []

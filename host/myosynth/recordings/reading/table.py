@@ -154,7 +154,8 @@ class _Parser:
         if self.layout.decimal is None and self.layout.separator != ",":
             rows = [cells.split(text, self.layout.separator) for text in texts if "," in text]
             rows = [row for row in rows if all(map(cells.is_number, self._numeric_cells(row)))]
-            self.layout = with_decimal(self.layout, rows, self.job)
+            if len(rows) > 2:  # fewer may be garbled
+                self.layout = with_decimal(self.layout, rows, self.job)
             number = partial(cells.number, self.layout.decimal)
             self.converters |= dict.fromkeys(self.numeric, number)
 

@@ -7,12 +7,16 @@ import numpy as np
 from myosim.signals import Floats
 from myosynth.common.errors import UserError
 from myosynth.recordings.reading import arrivals, cells, clocks, counters
-from myosynth.recordings.reading.current_file import Job, Mask, listed
+from myosynth.recordings.reading.arrivals import Writer
+from myosynth.recordings.reading.current_file import Ints, Job, Mask, listed, on_lines
 from myosynth.recordings.reading.layout import chosen_column
 from myosynth.recordings.reading.table import Table
 from myosynth.recordings.reading_hints import TimeUnit
+from myosynth.recordings.recording import Recording
 
 _RATE_TOLERANCE = 0.05
+_TINY_TAKE_ROWS = 32
+_MANY_TAKES = 1000
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,16 @@ def _find_counter(table: Table, used: list[int], job: Job) -> int | None:
 
 def _find_clock(table: Table, used: list[int], job: Job) -> int | None:
     names = table.layout.names
+    if table.layout.header.has_lsl_clock and 0 in used:
+        return 0
     if "time_s" in names and names.index("time_s") in used:
         return names.index("time_s")
     found = [index for index in used if cells.is_clock_name(names[index])]
-    if not found and not table.layout.header.format:
+    if not found:
         found = [index for index in used if _ticks(table, index)]
-        if (rate_hz := job.hints.rate_hz) and not job.hints.time_unit:
+        if (
+            rate_hz := job.hints.rate_hz or table.layout.header.rate_hz
+        ) and not job.hints.time_unit:
             found = [i for i in found if clocks.fitting_units(table.columns[i], rate_hz)]
     # The board's clock is steadier than the computer's, and a named unit is surer than a guess.
     found = [index for index in found if not clocks.unix_unit(table.columns[index])] or found
@@ -98,18 +106,29 @@ def time_rows(
 
     ticks, title = table.values(clock, sound), layout.title(clock)
     stated = cells.unit_in_name(layout.names[clock])
-    unit = TimeUnit.S if title == "time_s" else job.hints.time_unit or stated or layout.header.unit
+    unit = TimeUnit.S if title == "time_s" else job.hints.time_unit or stated
+    if unit is None and layout.header.has_lsl_clock:
+        unit = TimeUnit.S
     if unit is None:
         seen_hz = arrivals.measured_rate_hz(np.flatnonzero(sound), arrival_s)
-        unit = clocks.likely_unit(ticks, job.hints.rate_hz or seen_hz, title, job)
+        unit = clocks.likely_unit(
+            ticks, job.hints.rate_hz or seen_hz or layout.header.rate_hz, title, job
+        )
     time_s = ticks
     if stated is not TimeUnit.S or unit is not TimeUnit.S:
         time_s = (clocks.unwrapped(ticks) - ticks[0]) / clocks.TICKS_PER_S[unit]
-    is_computers = bool(layout.header.unit or clocks.unix_unit(ticks))
-    if arrivals.are_bunched(time_s, layout.is_ours, is_computers):
+    if arrivals.are_bunched(time_s, _writer(table, ticks)):
         return _from_rate(table, counter, time_s, sound, job)
     lines = table.lines[sound]
     return Timing(*clocks.rising_time_s(time_s, lines, table.follows_text(lines), title, job))
+
+
+def _writer(table: Table, ticks: Floats) -> Writer:
+    if table.layout.is_ours:
+        return Writer.US
+    if table.layout.header.has_lsl_clock or clocks.unix_unit(ticks):
+        return Writer.COMPUTER
+    return Writer.UNKNOWN if (ticks % 1).any() else Writer.BOARD
 
 
 def _from_rate(
@@ -143,3 +162,20 @@ def _no_rate(table: Table, counter: int | None, job: Job) -> UserError:
     return job.error(
         f"has no time_s column or other clock. Give its sample rate with --rate HZ{other}."
     )
+
+
+def report_jumps(recording: Recording, lines: Ints, clock_name: str, job: Job) -> None:
+    """In our own format a jump is meant, so only an absurd number of them is reported."""
+    takes, overall_hz = recording.takes, len(lines) / recording.seconds
+    rows = float(np.median([take.stop - take.start for take in takes]))
+    is_tiny = rows < max(_TINY_TAKE_ROWS, arrivals.TINY_TAKE_S * recording.rate_hz)
+    is_shattered = len(takes) >= (4 if is_tiny else _MANY_TAKES) and recording.trials is None
+    if is_shattered or (clock_name != "time_s" and overall_hz < 0.9 * recording.rate_hz):
+        starts = lines[[take.start for take in takes[1:]]]
+        text = (
+            f"its clock runs at {recording.rate_hz:g} Hz, but with its jumps there are "
+            f"{overall_hz:.3g} rows a second. It has {len(takes)} takes, new on {on_lines(starts)}."
+        )
+        if is_shattered and cells.is_clock_name(clock_name):
+            text += f" If it has no breaks, give --time-column none --rate {overall_hz:.4g}."
+        job.warn(text)

@@ -1,14 +1,19 @@
 """Excel workbooks. A sheet is read as the text that it would be saved as, a row to a line."""
 
+import codecs
 import datetime
 import re
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from typing import BinaryIO
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from myosynth.recordings.reading.current_file import Job
 from myosynth.recordings.reading.source import counted_chunks
 from myosynth.recordings.reading.table import Table, read_table
+from myosynth.recordings.reading_hints import DecimalMark
 
 _CELL_BYTES = 32  # calamine holds every cell up to the furthest, even the empty ones
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,})\d+"[^>/]*>')
@@ -16,8 +21,6 @@ _ROW = re.compile(rb'row r="(\d+)')
 
 
 def sheet_table(file: BinaryIO, job: Job) -> Table:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
     advice = "Unpack it, or save the sheet as CSV."
     with job.refusing_damage("workbook, or another kind of archive", advice):
         if file.read(2) == b"PK":
@@ -31,16 +34,20 @@ def sheet_table(file: BinaryIO, job: Job) -> Table:
     sheet = sheets[job.chosen_part([each.name for each in sheets], "sheet")]
     job.check_channels(sheet.width)
     with tempfile.TemporaryFile() as text:
-        lines = (
-            "\t".join([f"{cell:.15g}" if type(cell) is float else _text(cell) for cell in row])
-            for row in sheet.iter_rows()
-        )
-        # A string that is stored once may fill every cell.
-        chunks = (f"{line}\n".encode() for line in lines)
-        text.writelines(counted_chunks(chunks, job.packed_bytes(file), job.name))
+        text.write(codecs.BOM_UTF8)
+        # A string that is stored once may fill every cell, so this is counted too.
+        text.writelines(counted_chunks(_lines(sheet, job), job.packed_bytes(file), job.name))
         del book, sheets, sheet
         text.seek(0)
         return read_table(text, job)
+
+
+def _lines(sheet: CalamineSheet, job: Job) -> Iterator[bytes]:
+    """Numbers that were typed as text may have decimal commas. Then all get them."""
+    mark = "," if job.hints.decimal is DecimalMark.COMMA else "."
+    for row in sheet.iter_rows():
+        texts = [f"{x:.15g}".replace(".", mark) if type(x) is float else _text(x) for x in row]
+        yield ("\t".join(texts) + "\n").encode()
 
 
 def _text(cell: object) -> str:
@@ -54,13 +61,17 @@ def _check_size(file: BinaryIO, job: Job) -> None:
     with zipfile.ZipFile(file) as archive:
         if not any(name.startswith("xl/") for name in archive.namelist()):
             raise job.error("is a zip archive. Unpack it, and give a file from inside.")
-        members = map(archive.open, archive.infolist())
-        chunks = (chunk for member in members for chunk in iter(lambda: member.read(1 << 22), b""))  # noqa: B023
         width, height = 26, 0
-        for chunk in counted_chunks(chunks, packed_bytes, job.name):
+        for chunk in counted_chunks(_unzipped(archive), packed_bytes, job.name):
             for letters in set(_FAR_CELL.findall(chunk)):
                 column = sum((each - 64) * 26**place for place, each in enumerate(letters[::-1]))
                 width = max(width, column)
             height = max(height, *map(int, _ROW.findall(chunk)), 0)
     job.check_channels(width)
     job.check_memory(_CELL_BYTES * width * height)
+
+
+def _unzipped(archive: zipfile.ZipFile) -> Iterator[bytes]:
+    for member in map(archive.open, archive.infolist()):
+        while chunk := member.read(1 << 22):
+            yield chunk

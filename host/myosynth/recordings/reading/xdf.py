@@ -14,7 +14,6 @@ from myosynth.recordings.reading import captures, labels
 from myosynth.recordings.reading.current_file import Job, plain
 from myosynth.recordings.reading.headers import Header
 from myosynth.recordings.reading.table import table_of
-from myosynth.recordings.reading_hints import TimeUnit
 from myosynth.recordings.recording import Recording
 
 Stream = dict[str, Any]
@@ -43,7 +42,7 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
         f"XDF, stream {job.word(_said(stream, 'name'))}",
         names,
         rate_hz=float(_said(stream, "nominal_srate")) or None,
-        unit=TimeUnit.S,
+        has_lsl_clock=True,
         units={place: _field(channel, "unit") for place, channel in enumerate(channels, 1)},
     )
     events = [
