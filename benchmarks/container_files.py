@@ -1,7 +1,11 @@
-"""Writing XDF, which pyxdf only reads, for the benchmarks and the tests."""
+"""Writing XDF, which pyxdf only reads, and long workbooks, which openpyxl takes minutes over."""
 
+import io
 import struct
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -46,3 +50,24 @@ def xdf_stream(
         part = packed[start : start + _CHUNK_SAMPLES]
         chunks.append(struct.pack("<HIBI", 3, number, 4, len(part)) + b"".join(part))
     return b"".join(map(_sized, chunks))
+
+
+def write_workbook(path: Path, rows: Iterable[Sequence[str]]) -> None:
+    """Rows of numbers, put in place of an empty workbook's sheet."""
+    import openpyxl
+
+    empty, sheet = io.BytesIO(), "xl/worksheets/sheet1.xml"
+    openpyxl.Workbook().save(empty)
+    with (
+        zipfile.ZipFile(empty) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name in set(source.namelist()) - {sheet}:
+            archive.writestr(name, source.read(name))
+        with io.TextIOWrapper(archive.open(sheet, "w")) as text:
+            text.write("<worksheet><sheetData>")
+            for line, row in enumerate(rows, 1):
+                places = zip(ascii_uppercase, row, strict=False)
+                cells = "".join(f'<c r="{at}{line}"><v>{cell}</v></c>' for at, cell in places)
+                text.write(f'<row r="{line}">{cells}</row>')
+            text.write("</sheetData></worksheet>")
