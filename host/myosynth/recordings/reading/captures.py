@@ -34,7 +34,7 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
     table, used = _without_sparse_columns(table, used, job)
     sound = table.sound_rows(used, job)
     if _ends_with_total(table):
-        job.warn(f"left out line {table.lines[-1]}, which is a spreadsheet's total.")
+        job.warn(f"left out line {table.lines[-1]}, which looks like a spreadsheet's total.")
         sound[-1] = False
         job.check_samples(int(sound.sum()))
     counter, clock = timing.find_counter_and_clock(table, used, job)
@@ -124,7 +124,11 @@ def _without_sparse_columns(table: Table, used: list[int], job: Job) -> tuple[Ta
 
 
 def _ends_with_total(table: Table) -> bool:
-    if (label := table.layout.label) is None or table.is_garbled[-1]:
+    if table.is_garbled[-1]:
+        return False
+    if any(np.isnan(table.columns[i][-2:]).tolist() == [False, True] for i in table.layout.stamps):
+        return True
+    if (label := table.layout.label) is None:
         return False
     before, last = table.columns[label][-2:]
     return bool(before != last) and plain(table.vocabularies[label][int(last)]) in _TOTALS

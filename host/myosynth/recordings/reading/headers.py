@@ -39,11 +39,12 @@ class Header:
     rates_hz: dict[int, float] = field(default_factory=dict)
     pins: list[int] = field(default_factory=list)
     is_ragged: bool = False  # each column has its own rate and length
+    has_segments: bool = False  # each with its own header
     has_lsl_clock: bool = False  # the first column is a computer's stamps, in seconds
 
     def rewrite(self, text: str) -> str | None:
         """A row without the comments at its end. None for the header of a later segment."""
-        if text[0].isalpha() or text[0] in "*#":
+        if self.has_segments and re.match(r'"?[a-zA-Z*]', text):
             return None
         row = text.split(self.separator)[: len(self.names)]
         if self.is_ragged:
@@ -84,6 +85,8 @@ def _positive(cell: str) -> float | None:
 def _opensignals(texts: Texts) -> Header:
     """One line of JSON describes each device. Their columns stand side by side."""
     line, text = next((line, text) for line, text in texts.items() if "{" in text)
+    if text.startswith('"'):  # saved again by a spreadsheet
+        text = ",".join(cells.split(text, _separator(text)))
     described = json.loads(text[text.index("{") : text.rindex("}") + 1].lower())
     devices = sorted(described.values(), key=lambda device: device.get("position", 0))
     names, pins = list[str](), []
@@ -92,7 +95,7 @@ def _opensignals(texts: Texts) -> Header:
             if re.fullmatch(r"di|[io]\d", name) or (name == "nseq" and place > 1):
                 pins.append(len(names))
             names.append(f"{name}_{place}" if name in names else name)
-    sample = next((text for text in texts.values() if text.lstrip()[0].isdigit()), "")
+    sample = next((text for text in texts.values() if re.match(r'[ "]*\d', text)), "")
     rate_hz = float(devices[0]["sampling rate"])
     return Header("OpenSignals text", names, line, _separator(sample), rate_hz, pins=pins)
 
@@ -119,6 +122,7 @@ def _labview(texts: Texts) -> Header:
         ),
         rates_hz={index: 1 / step_s for index, step_s in steps_s.items() if step_s},
         is_ragged=True,
+        has_segments=True,
     )
 
 
@@ -131,7 +135,14 @@ def _trigno_discover(texts: Texts) -> Header:
     lines = [line for line, text in texts.items() if re.search(r"\d hz", text, re.IGNORECASE)]
     above = [text for line, text in texts.items() if line < lines[0]]
     separator = _separator(next(text for text in above if "trigno" in text.lower()))
-    sensors, _, names, rates = (cells.split(t, separator) for t in (*above[-3:], texts[lines[0]]))
+    sensors, modes, names, rates = (
+        cells.split(t, separator) for t in (*above[-3:], texts[lines[0]])
+    )
+    sensors = [
+        name if mode else ""
+        for name, mode in zip(sensors, modes, strict=False)
+        if "mode" in modes[0].lower()
+    ]
     following = [line for line in texts if line > lines[0]][:1]
     periods = [line for line in following if re.search(r"\d s\b", texts[line], re.IGNORECASE)]
     rates_hz = {i: hz for i, cell in enumerate(rates) if (hz := _positive(cell[:-2]))}

@@ -1,5 +1,6 @@
 """MATLAB files. The arrays of one length are the columns of a table."""
 
+import os
 import re
 import struct
 import warnings
@@ -20,7 +21,9 @@ from myosynth.recordings.recording import Recording
 Variables = dict[str, NDArray[Any]]
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15  # the type of an element
+_PIECE_BYTES = 1 << 14
+_MATRIX, _COMPRESSED = 14, 15  # types of element
+_PLAIN_TYPES = (*range(1, 8), 9, 12, 13, 16, 17, 18)
 _RATE_NAME = re.compile(r"fs|sr|s?freq(uency)?|s?rate(_?hz)?|sampl(e|ing)_?(rate|freq\w*)(_?hz)?")
 
 
@@ -77,14 +80,19 @@ def _variables(file: BinaryIO, job: Job) -> Variables:
 
 
 def _inflated(file: BinaryIO) -> Iterator[bytes]:
-    """What scipy would decompress with no limit."""
+    """What scipy would decompress with no limit. It would also crash on an unknown type."""
     file.seek(_HEADER_BYTES - 2)
     order = "<" if file.read(2) == b"IM" else ">"
     while len(tag := file.read(8)) == 8:
         kind, size = struct.unpack(f"{order}II", tag)
-        data, inflater = memoryview(file.read(size)), zlib.decompressobj()
-        for start in range(0, len(data) * (kind == _COMPRESSED), 1 << 14):
-            yield inflater.decompress(data[start : start + (1 << 14)])
+        if kind == _COMPRESSED:
+            data, inflater = file.read(size), zlib.decompressobj()
+            for start in range(0, len(data), _PIECE_BYTES):
+                yield inflater.decompress(data[start : start + _PIECE_BYTES])
+        elif kind & 0xFFFF in _PLAIN_TYPES:  # a small element has its size and data in the tag
+            file.seek(0 if kind >> 16 else size + -size % 8, os.SEEK_CUR)
+        elif kind != _MATRIX:  # whose own elements follow
+            raise ValueError(f"an element of no known type ends at byte {file.tell()}")
 
 
 def _flattened(value: object, name: str) -> Iterator[tuple[str, NDArray[Any]]]:

@@ -65,7 +65,7 @@ class Table:
 
     def follows_text(self, lines: Ints) -> Mask:
         """For each of these lines but the first, whether boot text or a header comes before it."""
-        if self.layout.header.is_ragged:
+        if self.layout.header.has_segments:
             return np.diff(lines) > 1
         return (np.diff(np.searchsorted(self.text_lines, lines)) > 0) & (not self.layout.is_ours)
 

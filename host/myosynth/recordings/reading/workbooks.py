@@ -16,6 +16,7 @@ from myosynth.recordings.reading.table import Table, read_table
 from myosynth.recordings.reading_hints import DecimalMark
 
 _CELL_BYTES = 32  # calamine holds every cell up to the furthest, even the empty ones
+_LAST_ROW_BYTES = 1 << 16
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,})\d+"[^>/]*>')
 _ROW = re.compile(rb'row r="(\d+)')
 
@@ -44,9 +45,12 @@ def sheet_table(file: BinaryIO, job: Job) -> Table:
 
 def _lines(sheet: CalamineSheet, job: Job) -> Iterator[bytes]:
     """Numbers that were typed as text may have decimal commas. Then all get them."""
-    mark = "," if job.hints.decimal is DecimalMark.COMMA else "."
+    has_commas = job.hints.decimal is DecimalMark.COMMA
     for row in sheet.iter_rows():
-        texts = [f"{x:.15g}".replace(".", mark) if type(x) is float else _text(x) for x in row]
+        texts = [f"{cell:.15g}" if type(cell) is float else _text(cell) for cell in row]
+        if has_commas:
+            pairs = zip(row, texts, strict=True)
+            texts = [text if type(cell) is str else text.replace(".", ",") for cell, text in pairs]
         yield ("\t".join(texts) + "\n").encode()
 
 
@@ -66,7 +70,7 @@ def _check_size(file: BinaryIO, job: Job) -> None:
             for letters in set(_FAR_CELL.findall(chunk)):
                 column = sum((each - 64) * 26**place for place, each in enumerate(letters[::-1]))
                 width = max(width, column)
-            height = max(height, *map(int, _ROW.findall(chunk)), 0)
+            height = max(height, *map(int, _ROW.findall(chunk[-_LAST_ROW_BYTES:])), 0)
     job.check_channels(width)
     job.check_memory(_CELL_BYTES * width * height)
 
