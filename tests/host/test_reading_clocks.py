@@ -59,6 +59,11 @@ def test_a_stall_that_catches_up_is_no_gap(start_s, stall_s):
     assert recording.time_s == pytest.approx(np.arange(3000) / 250)
 
 
+def test_a_backlog_at_the_start_does_not_raise_the_rate():
+    stamps_s = np.maximum(np.arange(3000) / 250, 0.5 + np.arange(3000) * 1e-4)
+    assert reading(stamped(stamps_s))[0].time_s == pytest.approx(np.arange(3000) / 250)
+
+
 @pytest.mark.parametrize(("burst", "spacing_s"), [(100, 0), (200, 1e-5), (500, 1e-5)])
 def test_bursts_may_be_seconds_apart(burst, spacing_s):
     recording, _ = reading(stamped(UNIX_S + in_bursts(8 * burst, 100, burst, spacing_s)))
@@ -94,6 +99,14 @@ def test_short_takes_of_an_exact_clock_are_not_bursts(name, step, rows, pause):
     ticks = np.arange(8 * rows) * step + np.arange(8).repeat(rows) * pause
     recording, warnings = reading(stamped(ticks, name))
     assert len(recording.takes) == 8 and "8 takes" in warnings
+
+
+@pytest.mark.parametrize("form", ["{:.6f}", "12:00:{:06.3f}"])
+def test_a_short_gap_in_steady_stamps_is_real(form):
+    stamps_s = (np.arange(600) + np.random.default_rng(0).uniform(0, 0.3, 600)) / 250
+    stamps_s[300:] += 0.2
+    recording, _ = reading(stamped(stamps_s, form=form))
+    assert recording.rate_hz == pytest.approx(250, abs=0.5) and len(recording.takes) == 2
 
 
 def test_a_few_repeats_are_damage_unless_the_clock_is_too_coarse():

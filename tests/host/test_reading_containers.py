@@ -115,6 +115,15 @@ def test_a_workbook_reads_like_the_csv_of_its_longest_sheet(clock):
     assert "read the sheet data" in warnings
 
 
+def test_a_workbooks_numbers_may_be_typed_as_text_with_decimal_commas():
+    data = workbook(Data=[["time_s", "a"], [0.5, "1,5"], [0.75, "2,25"]])
+    recording = advised(data, refusal(data), "--decimal comma")
+    assert (recording.time_s.tolist(), recording.signals["a"].tolist()) == (
+        [0.5, 0.75],
+        [1.5, 2.25],
+    )
+
+
 def test_damage_in_a_workbook_is_blamed_on_its_row():
     rows = [[], [], ["time_s", "a"], *([i / 100, None if i == 5 else i % 3] for i in range(20))]
     error = refusal(data := workbook(Data=rows))
@@ -184,6 +193,7 @@ def far_cell():
             lambda: xdf(muscles()).replace(struct.pack("<BI", 4, 100), b"\4\0\0\0\x70"),
             "more samples",
         ),
+        (lambda: matlab()[:128] + struct.pack("<4I", 14, 8, 99, 0), "no known type"),
         (lambda: zipped("Raw Data.csv", "t,a"), "Unpack it"),
         (lambda: matlab(note="none", fs=250), "no vector or matrix"),
         (lambda: workbook(), "no samples"),

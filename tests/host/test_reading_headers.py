@@ -218,7 +218,7 @@ def test_motion_is_known_under_its_usual_names_and_units(name, per_g, turn, per_
     assert recording.rotation_dps[:, 0] == pytest.approx(turn_dps)
 
 
-def test_a_phones_recording_plays_an_arm():
+def test_a_phones_recording_is_an_arms_and_its_magnitude_is_no_muscle():
     time_s = np.arange(150) / 50
     angle = np.clip(time_s - 1.2, 0, 0.8)
     axes = {"x": np.sin(angle), "y": 0 * angle, "z": np.cos(angle)}
@@ -294,6 +294,17 @@ def test_training_lists_numbered_classes_and_its_advice_works():
     assert "labels are: 1, 2" in error
     myosynth(*train, *re.search(r"--rename [\w=,]+", error)[0].split())
     assert "fist" in myosynth("classify", "model.json", "lesson.csv").out
+
+
+def test_the_advice_for_a_word_called_unknown_works():
+    columns = synthetic_columns(["fist", "flexion"] * 3, hold_s=0.6)
+    write_csv(
+        "words.csv", columns | {"label": np.char.replace(columns["label"], "fist", "unknown")}
+    )
+    train = ("train", "words", "words.csv", "--out", "model.json")
+    error = myosynth(*train, expect=1).err
+    assert "labels are: flexion, unknown" in error
+    assert "other" in myosynth(*train, *re.search(r"--rename [\w=]+", error)[0].split()).out
 
 
 def test_spike_recorders_events_label_the_sound_beside_them():

@@ -8,6 +8,8 @@ from myosim.signals import Floats
 from myosynth.recordings.reading.current_file import Ints, Job, on_lines
 
 TINY_TAKE_S = 0.1
+TINY_TAKE_ROWS = 32
+MANY_WAITS = 8
 
 _DAY_S = 86_400
 _LONGEST_BURST_S = 0.6
@@ -15,8 +17,10 @@ _CATCH_UP_S = 3.0
 _FEWEST_BURSTS = 2
 _USUAL_HZ = np.outer((1, 2, 4, 8), (10, 25, 30, 32, 100, 125, 128, 250, 256, 1000, 1024)).ravel()
 _MOST_ROUNDING = 0.01
+_ROUNDS = 3
+_FITTED_ROWS = 32  # of each stretch between pauses, in as many stretches
 _RAREST_BURST_S = 6.0
-_READING_A_ROW_S = 0.001  # within a burst, a computer takes less
+_READING_A_ROW_S = 0.0004  # within a burst, a computer takes less
 
 
 class Writer(Enum):
@@ -37,38 +41,55 @@ def past_midnight(of_day_s: Floats) -> Floats:
 
 
 def _longest_wait_s(steps_s: Floats) -> float:
-    """A longer step is a gap, unless the rows come slowly, or in rare bursts."""
-    is_long = steps_s > _LONGEST_BURST_S
+    """A longer step is a gap, unless the samples catch up."""
+    if not steps_s.size:
+        return _LONGEST_BURST_S
+    is_long, usual_s = steps_s > _LONGEST_BURST_S, float(np.median(steps_s))
     if (count := is_long.sum()) >= _FEWEST_BURSTS:
-        usual_s, busy_s = float(np.median(steps_s[is_long])), steps_s[~is_long].clip(0).sum()
-        is_rare = busy_s < min(0.05 * count * usual_s, _READING_A_ROW_S * len(steps_s))
-        if not busy_s or count > len(steps_s) / 2 or (is_rare and usual_s <= _RAREST_BURST_S):
-            return 2.5 * usual_s
+        wait_s, busy_s = float(np.median(steps_s[is_long])), steps_s[~is_long].clip(0).sum()
+        is_rare = busy_s < min(0.05 * count * wait_s, _READING_A_ROW_S * len(steps_s))
+        if not busy_s or usual_s > _LONGEST_BURST_S or (is_rare and wait_s <= _RAREST_BURST_S):
+            return 2.5 * wait_s  # slow rows, coarse stamps or rare bursts
+    is_steady = steps_s.min() > usual_s / 3 and usual_s > 2 * _READING_A_ROW_S
+    if is_steady and np.mean(steps_s > 5 * usual_s) < 1 / TINY_TAKE_ROWS:
+        return min(max(10 * usual_s, TINY_TAKE_S), _LONGEST_BURST_S)
     return _LONGEST_BURST_S
 
 
 def are_bunched(time_s: Floats, writer: Writer) -> bool:
     """Whether a clock column tells when its rows arrived, rather than when they were sampled."""
     steps_s = np.diff(time_s)
-    steps_s = steps_s[np.abs(steps_s) <= _longest_wait_s(steps_s)]
+    steps_s = steps_s[np.abs(steps_s) <= max(_longest_wait_s(steps_s), _LONGEST_BURST_S)]
     if steps_s.sum() <= steps_s.clip(0).sum() / 2:  # it keeps starting again
         return False
     usual_s, faults = np.median(steps_s), np.sum(steps_s <= 0)
-    is_early, is_late = steps_s < steps_s.mean() / 2, steps_s > 5 * usual_s
-    is_bursty = is_early.sum() >= 3 and is_early.mean() > 0.1
+    is_wait = steps_s > 5 * max(usual_s, 0)
+    waits, between_s = is_wait.sum(), steps_s[~is_wait]
+    has_short_takes = between_s.sum() < min(TINY_TAKE_S * waits, 9 * steps_s[is_wait].sum())
+    is_read_in_bursts = waits >= 3 and has_short_takes and usual_s < _READING_A_ROW_S
     if writer is Writer.US:  # a jump means a new take and a repeat is damage, short of the absurd
-        is_tiny = is_late.sum() >= 3 and steps_s[~is_late].sum() < TINY_TAKE_S * is_late.sum()
-        return bool(is_bursty and is_tiny and usual_s < _READING_A_ROW_S)
-    catches_up = (is_late[:-2] & is_early[1:-1] & is_early[2:]).any()
-    if writer is Writer.COMPUTER:
-        often_waits = is_late.sum() >= max(5, len(steps_s) / 500)
-        return bool(is_bursty or catches_up or often_waits or faults)
-    is_exact = np.mean(np.abs(steps_s[~is_late] - usual_s) < 0.05 * usual_s) > 0.9
-    if is_exact and writer is Writer.BOARD and not faults:  # it samples a window, then prints it
+        return bool(is_read_in_bursts)
+
+    is_exact = np.mean(np.abs(between_s - usual_s) < 0.05 * usual_s) > 0.9
+    if writer is Writer.BOARD and is_exact and not faults:  # it samples a window, then prints it
         return False
+    is_uneven = np.sum(steps_s < between_s.mean() / 2) >= max(3, len(steps_s) / 10)
+    following_s = steps_s[np.flatnonzero(is_wait[:-3])[:, None] + (1, 2, 3)]
+    catches_up = waits and np.sum(following_s.max(axis=1) < 0.7 * between_s.mean()) > waits / 4
+    # What a port held before it was opened comes all at once.
+    has_backlog = (
+        writer is not Writer.BOARD and len(steps_s) > 50 and steps_s[:10].max() < 0.7 * usual_s
+    )
+    if is_read_in_bursts or is_uneven or catches_up or has_backlog:
+        return True
+    if writer is Writer.COMPUTER:
+        return bool(faults or waits >= max(MANY_WAITS, len(steps_s) / 500))
     # In an exact clock a few faults are damage, unless millis() is too coarse for the rate.
     is_damaged = is_exact and faults < 0.02 * len(steps_s) and not np.isclose(usual_s, 0.001)
-    return bool(is_bursty or catches_up or (faults >= 3 and not is_damaged))
+    has_tiny_takes = waits >= max(
+        MANY_WAITS, 0 if has_short_takes else len(steps_s) / TINY_TAKE_ROWS
+    )
+    return bool(has_tiny_takes or (faults >= 3 and not is_damaged))
 
 
 def mended(arrival_s: Floats, lines: Ints, job: Job) -> Floats:
@@ -97,29 +118,41 @@ def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
     positions, arrival_s = positions[known], arrival_s[known]
     steps_s, samples = np.diff(arrival_s), np.diff(positions)
     is_running = np.abs(steps_s) <= _longest_wait_s(steps_s)
+    backs = np.flatnonzero(~is_running & (steps_s < 0)) + 1
     if (seconds := steps_s[is_running].sum()) <= 0 or not samples[is_running].any():
         return None
-    rough_hz = samples[is_running].sum() / seconds
-
-    # Each stretch between pauses has its own start, and they share the slope.
-    is_start = np.concatenate(([False], steps_s < -_longest_wait_s(steps_s)))
-    is_start[list(pauses_s(positions, arrival_s, rough_hz))] = True
-    ends = np.flatnonzero(steps_s > 0.5 / rough_hz)  # the last of a burst has waited least
-    _, stretches, sizes = np.unique(
-        np.cumsum(is_start)[ends], return_inverse=True, return_counts=True
-    )
-    counted, elapsed_s = (
-        each - (np.bincount(stretches, each) / sizes)[stretches]
-        for each in (positions[ends], arrival_s[ends] - arrival_s[0])
-    )
-    if (product := counted @ elapsed_s) <= 0:
-        return None
-    rate_hz = float(counted @ counted / product)
+    rate_hz, doubt = float(samples[is_running].sum() / seconds), 0.0
+    ends = np.flatnonzero(steps_s > 0.5 / rate_hz)  # the last of a burst has waited least
+    for _ in range(_ROUNDS):  # the pauses depend on the rate, and the rate on the pauses
+        starts = sorted([*pauses_s(positions, arrival_s, rate_hz), *backs])
+        stretches = sorted(np.split(ends, np.searchsorted(ends, starts)), key=len)[-_FITTED_ROWS:]
+        fits = [
+            _spans(positions[rows], arrival_s[rows], rate_hz) for rows in stretches if rows.size
+        ]
+        counted, elapsed_s = np.concatenate([np.empty((2, 0)), *fits], axis=1)
+        if not counted.size:
+            return None
+        # The median slope, where long spans count for more. A backlog spoils only a few.
+        order = np.argsort(periods_s := elapsed_s / counted)
+        middle = order[np.searchsorted(np.cumsum(counted[order]), counted.sum() / 2)]
+        if periods_s[middle] <= 0:
+            return None
+        rate_hz = float(1 / periods_s[middle])
+        doubt = 3 * np.median(np.abs(elapsed_s * rate_hz - counted)) / counted.max()
 
     # A usual rate is likelier than an odd one, where the stamps cannot tell them apart.
-    doubt = 3 * np.std(elapsed_s - counted / rate_hz) / np.ptp(elapsed_s)
     usual_hz = float(_USUAL_HZ[np.abs(_USUAL_HZ - rate_hz).argmin()])
     return usual_hz if abs(usual_hz / rate_hz - 1) < min(doubt, _MOST_ROUNDING) else rate_hz
+
+
+def _spans(positions: Ints, arrival_s: Floats, rate_hz: float) -> Floats:
+    """Samples and seconds between pairs of rows, each the least delayed of its neighbours."""
+    delay_s = arrival_s - positions / rate_hz
+    groups = np.array_split(np.arange(len(positions)), min(len(positions), _FITTED_ROWS))
+    rows = np.array([group[delay_s[group].argmin()] for group in groups])
+    first, second = rows[np.array(np.triu_indices(len(rows), 1))]
+    spans = np.array([positions[second] - positions[first], arrival_s[second] - arrival_s[first]])
+    return spans[:, spans[0] > 0]
 
 
 def announced_rate_hz(measured_hz: float, job: Job) -> float:
@@ -143,6 +176,7 @@ def pauses_s(positions: Ints, arrival_s: Floats | None, rate_hz: float) -> dict[
     for index in (np.flatnonzero(np.diff(delay_s) > longest_s) + 1).tolist():
         # After a mere stall, the delayed samples catch up.
         before_s = delay_s[max(previous, index - window) : index].min()
-        if (pause_s := delay_s[index : index + window].min() - before_s) > _LONGEST_BURST_S:
+        pause_s = delay_s[index : index + window].min() - before_s
+        if pause_s > min(longest_s, _LONGEST_BURST_S):
             pauses[int(rows[index])], previous = float(pause_s), index
     return pauses

@@ -3,6 +3,7 @@
 import numpy as np
 
 from myosim.signals import Floats
+from myosynth.recordings.reading.arrivals import MANY_WAITS, TINY_TAKE_ROWS
 from myosynth.recordings.reading.current_file import Ints, Job, Mask, on_lines
 from myosynth.recordings.reading_hints import TimeUnit
 
@@ -21,7 +22,9 @@ def typical_step(ticks: Floats) -> float:
     if not (steps > 0).any():
         return 0.0
     is_wait = steps > 5 * np.median(steps[steps > 0])
-    if is_wait.sum() >= 3 and is_wait.mean() > 0.02:  # bursts, whose waits count too
+    if is_wait.sum() >= max(
+        MANY_WAITS, len(steps) / TINY_TAKE_ROWS
+    ):  # bursts, whose waits count too
         lag = min(len(steps) // 2, 100)
         return float(np.nanmedian(ticks[lag:] - ticks[:-lag]) / lag)
     return float(steps[(steps >= 0) & (steps <= 5 * np.median(steps[steps > 0]))].mean())
@@ -73,6 +76,8 @@ def fitting_units(ticks: Floats, rate_hz: float | None) -> list[TimeUnit]:
 
 def likely_unit(ticks: Floats, rate_hz: float | None, title: str, job: Job) -> TimeUnit:
     units = fitting_units(ticks, rate_hz) or fitting_units(ticks, None)
+    if not units and only_rises(ticks):  # long bursts hide the rate from single steps
+        units = fitting_units(ticks := np.linspace(ticks[0], ticks[-1], len(ticks)), None)
     if len(units) == 1:
         return units[0]
     if (step := typical_step(ticks)) <= 0:

@@ -84,7 +84,7 @@ def _positive(cell: str) -> float | None:
 
 def _opensignals(texts: Texts) -> Header:
     """One line of JSON describes each device. Their columns stand side by side."""
-    line, text = next((line, text) for line, text in texts.items() if "{" in text)
+    text = next(text for text in texts.values() if "{" in text)
     if text.startswith('"'):  # saved again by a spreadsheet
         text = ",".join(cells.split(text, _separator(text)))
     described = json.loads(text[text.index("{") : text.rindex("}") + 1].lower())
@@ -95,9 +95,10 @@ def _opensignals(texts: Texts) -> Header:
             if re.fullmatch(r"di|[io]\d", name) or (name == "nseq" and place > 1):
                 pins.append(len(names))
             names.append(f"{name}_{place}" if name in names else name)
-    sample = next((text for text in texts.values() if re.match(r'[ "]*\d', text)), "")
+    first = next(line for line, text in texts.items() if re.match(r'[ "]*\d', text))
+    line = max(each for each, text in texts.items() if each < first and "#" in text[:3])
     rate_hz = float(devices[0]["sampling rate"])
-    return Header("OpenSignals text", names, line, _separator(sample), rate_hz, pins=pins)
+    return Header("OpenSignals text", names, line, _separator(texts[first]), rate_hz, pins=pins)
 
 
 def _labview(texts: Texts) -> Header:

@@ -44,6 +44,8 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
         if each.size > 1 and each.squeeze().ndim <= 2
         for values in [np.atleast_2d(each.squeeze())]
     }
+    if cubes := [name for name, each in variables.items() if each.squeeze().ndim > 2]:
+        job.warn(f"left out {listed(cubes)}, with more than two dimensions.")
     numeric = [name for name in arrays if arrays[name].dtype.kind != "U"]
     if not numeric:
         raise job.error(

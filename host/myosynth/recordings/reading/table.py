@@ -202,7 +202,9 @@ class _Parser:
                 return values
         if line < layout.first_line:
             return None
-        has_numbers = any(map(cells.is_number, row))
+        has_numbers = any(map(cells.is_number, row)) or (
+            len(row) == width and any(values[index] >= 0 for index in layout.stamps)
+        )
         is_units = line - 1 == layout.header_line
         if len(row) == width:
             is_gap = all(map(cells.is_missing, bad.values())) and (has_numbers or not is_units)

@@ -15,7 +15,6 @@ from myosynth.recordings.reading_hints import TimeUnit
 from myosynth.recordings.recording import Recording
 
 _RATE_TOLERANCE = 0.05
-_TINY_TAKE_ROWS = 32
 _MANY_TAKES = 1000
 
 
@@ -168,13 +167,13 @@ def report_jumps(recording: Recording, lines: Ints, clock_name: str, job: Job) -
     """In our own format a jump is meant, so only an absurd number of them is reported."""
     takes, overall_hz = recording.takes, len(lines) / recording.seconds
     rows = float(np.median([take.stop - take.start for take in takes]))
-    is_tiny = rows < max(_TINY_TAKE_ROWS, arrivals.TINY_TAKE_S * recording.rate_hz)
+    is_tiny = rows < max(arrivals.TINY_TAKE_ROWS, arrivals.TINY_TAKE_S * recording.rate_hz)
     is_shattered = len(takes) >= (4 if is_tiny else _MANY_TAKES) and recording.trials is None
-    if is_shattered or (clock_name != "time_s" and overall_hz < 0.9 * recording.rate_hz):
+    if is_shattered or (clock_name != "time_s" and len(takes) > 1):
         starts = lines[[take.start for take in takes[1:]]]
         text = (
             f"its clock runs at {recording.rate_hz:g} Hz, but with its jumps there are "
-            f"{overall_hz:.3g} rows a second. It has {len(takes)} takes, new on {on_lines(starts)}."
+            f"{overall_hz:.4g} rows a second. It has {len(takes)} takes, new on {on_lines(starts)}."
         )
         if is_shattered and cells.is_clock_name(clock_name):
             text += f" If it has no breaks, give --time-column none --rate {overall_hz:.4g}."
