@@ -1,7 +1,5 @@
 """A computer's time stamps. They come in bursts, so they show a rate and a pause but no more."""
 
-from enum import Enum, auto
-
 import numpy as np
 
 from myosim.signals import Floats
@@ -9,27 +7,16 @@ from myosynth.recordings.reading.current_file import Ints, Job, on_lines
 
 TINY_TAKE_S = 0.1
 TINY_TAKE_ROWS = 32
-MANY_WAITS = 8
+LONGEST_BURST_S = 0.6
+READING_A_ROW_S = 0.0004  # within a burst, a computer takes less
 
 _DAY_S = 86_400
-_LONGEST_BURST_S = 0.6
 _CATCH_UP_S = 3.0
-_FEWEST_BURSTS = 2
 _USUAL_HZ = np.outer((1, 2, 4, 8), (10, 25, 30, 32, 100, 125, 128, 250, 256, 1000, 1024)).ravel()
 _MOST_ROUNDING = 0.01
 _ROUNDS = 3
 _FITTED_ROWS = 32  # of each stretch between pauses, in as many stretches
 _RAREST_BURST_S = 6.0
-_READING_A_ROW_S = 0.0004  # within a burst, a computer takes less
-
-
-class Writer(Enum):
-    """Whose clock a column seems to be."""
-
-    US = auto()  # time_s
-    COMPUTER = auto()  # a date, or LSL's
-    BOARD = auto()  # whole ticks
-    UNKNOWN = auto()
 
 
 def past_midnight(of_day_s: Floats) -> Floats:
@@ -40,63 +27,28 @@ def past_midnight(of_day_s: Floats) -> Floats:
     return elapsed_s
 
 
-def _longest_wait_s(steps_s: Floats) -> float:
+def longest_wait_s(steps_s: Floats) -> float:
     """A longer step is a gap, unless the samples catch up."""
     if not steps_s.size:
-        return _LONGEST_BURST_S
-    is_long, usual_s = steps_s > _LONGEST_BURST_S, float(np.median(steps_s))
-    if (count := is_long.sum()) >= _FEWEST_BURSTS:
+        return LONGEST_BURST_S
+    is_long, usual_s = steps_s > LONGEST_BURST_S, float(np.median(steps_s))
+    if count := is_long.sum():
         wait_s, busy_s = float(np.median(steps_s[is_long])), steps_s[~is_long].clip(0).sum()
-        is_rare = busy_s < min(0.05 * count * wait_s, _READING_A_ROW_S * len(steps_s))
-        if not busy_s or usual_s > _LONGEST_BURST_S or (is_rare and wait_s <= _RAREST_BURST_S):
-            return 2.5 * wait_s  # slow rows, coarse stamps or rare bursts
-    is_steady = steps_s.min() > usual_s / 3 and usual_s > 2 * _READING_A_ROW_S
+        is_brief = busy_s < min(0.05 * count * wait_s, READING_A_ROW_S * len(steps_s))
+        are_rare_bursts = count > 1 and is_brief and wait_s <= _RAREST_BURST_S
+        if not busy_s or usual_s > LONGEST_BURST_S or are_rare_bursts:  # or rounded, or slow
+            return 2.5 * wait_s
+    is_steady = steps_s.min() > usual_s / 3 and usual_s > 2 * READING_A_ROW_S
     if is_steady and np.mean(steps_s > 5 * usual_s) < 1 / TINY_TAKE_ROWS:
-        return min(max(10 * usual_s, TINY_TAKE_S), _LONGEST_BURST_S)
-    return _LONGEST_BURST_S
-
-
-def are_bunched(time_s: Floats, writer: Writer) -> bool:
-    """Whether a clock column tells when its rows arrived, rather than when they were sampled."""
-    steps_s = np.diff(time_s)
-    steps_s = steps_s[np.abs(steps_s) <= max(_longest_wait_s(steps_s), _LONGEST_BURST_S)]
-    if steps_s.sum() <= steps_s.clip(0).sum() / 2:  # it keeps starting again
-        return False
-    usual_s, faults = np.median(steps_s), np.sum(steps_s <= 0)
-    is_wait = steps_s > 5 * max(usual_s, 0)
-    waits, between_s = is_wait.sum(), steps_s[~is_wait]
-    has_short_takes = between_s.sum() < min(TINY_TAKE_S * waits, 9 * steps_s[is_wait].sum())
-    is_read_in_bursts = waits >= 3 and has_short_takes and usual_s < _READING_A_ROW_S
-    if writer is Writer.US:  # a jump means a new take and a repeat is damage, short of the absurd
-        return bool(is_read_in_bursts)
-
-    is_exact = np.mean(np.abs(between_s - usual_s) < 0.05 * usual_s) > 0.9
-    if writer is Writer.BOARD and is_exact and not faults:  # it samples a window, then prints it
-        return False
-    is_uneven = np.sum(steps_s < between_s.mean() / 2) >= max(3, len(steps_s) / 10)
-    following_s = steps_s[np.flatnonzero(is_wait[:-3])[:, None] + (1, 2, 3)]
-    catches_up = waits and np.sum(following_s.max(axis=1) < 0.7 * between_s.mean()) > waits / 4
-    # What a port held before it was opened comes all at once.
-    has_backlog = (
-        writer is not Writer.BOARD and len(steps_s) > 50 and steps_s[:10].max() < 0.7 * usual_s
-    )
-    if is_read_in_bursts or is_uneven or catches_up or has_backlog:
-        return True
-    if writer is Writer.COMPUTER:
-        return bool(faults or waits >= max(MANY_WAITS, len(steps_s) / 500))
-    # In an exact clock a few faults are damage, unless millis() is too coarse for the rate.
-    is_damaged = is_exact and faults < 0.02 * len(steps_s) and not np.isclose(usual_s, 0.001)
-    has_tiny_takes = waits >= max(
-        MANY_WAITS, 0 if has_short_takes else len(steps_s) / TINY_TAKE_ROWS
-    )
-    return bool(has_tiny_takes or (faults >= 3 and not is_damaged))
+        return min(max(10 * usual_s, TINY_TAKE_S), LONGEST_BURST_S)
+    return LONGEST_BURST_S
 
 
 def mended(arrival_s: Floats, lines: Ints, job: Job) -> Floats:
     """Without lone wild stamps, and with a pause wherever the clock was set back."""
     arrival_s, rows = arrival_s.copy(), np.flatnonzero(np.isfinite(arrival_s))
     steps_s = np.diff(arrival_s[rows])
-    longest_s = _longest_wait_s(steps_s)
+    longest_s = longest_wait_s(steps_s)
     before_s, after_s = steps_s[:-1], steps_s[1:]
     is_wild = (np.minimum(before_s, after_s) < -longest_s) & (before_s + after_s > -longest_s)
     is_wild &= np.maximum(before_s, after_s) > longest_s
@@ -117,7 +69,7 @@ def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
     known = np.isfinite(arrival_s)
     positions, arrival_s = positions[known], arrival_s[known]
     steps_s, samples = np.diff(arrival_s), np.diff(positions)
-    is_running = np.abs(steps_s) <= _longest_wait_s(steps_s)
+    is_running = np.abs(steps_s) <= longest_wait_s(steps_s)
     backs = np.flatnonzero(~is_running & (steps_s < 0)) + 1
     if (seconds := steps_s[is_running].sum()) <= 0 or not samples[is_running].any():
         return None
@@ -169,7 +121,7 @@ def pauses_s(positions: Ints, arrival_s: Floats | None, rate_hz: float) -> dict[
     if arrival_s is None:
         return {}
     rows = np.flatnonzero(np.isfinite(arrival_s))
-    longest_s = _longest_wait_s(np.diff(arrival_s[rows]))
+    longest_s = longest_wait_s(np.diff(arrival_s[rows]))
     delay_s = arrival_s[rows] - positions[rows] / rate_hz
     window = max(1, round(max(_CATCH_UP_S, longest_s) * rate_hz))
     pauses, previous = {}, 0
@@ -177,6 +129,6 @@ def pauses_s(positions: Ints, arrival_s: Floats | None, rate_hz: float) -> dict[
         # After a mere stall, the delayed samples catch up.
         before_s = delay_s[max(previous, index - window) : index].min()
         pause_s = delay_s[index : index + window].min() - before_s
-        if pause_s > min(longest_s, _LONGEST_BURST_S):
+        if pause_s > min(longest_s, LONGEST_BURST_S):
             pauses[int(rows[index])], previous = float(pause_s), index
     return pauses

@@ -3,7 +3,8 @@
 import numpy as np
 
 from myosim.signals import Floats
-from myosynth.recordings.reading.arrivals import MANY_WAITS, TINY_TAKE_ROWS
+from myosynth.recordings.reading.arrivals import TINY_TAKE_ROWS
+from myosynth.recordings.reading.bunching import MANY_WAITS
 from myosynth.recordings.reading.current_file import Ints, Job, Mask, on_lines
 from myosynth.recordings.reading_hints import TimeUnit
 

@@ -7,7 +7,7 @@ import numpy as np
 from myosim.signals import Floats
 from myosynth.common.errors import UserError
 from myosynth.recordings.reading import arrivals, cells, clocks, counters
-from myosynth.recordings.reading.arrivals import Writer
+from myosynth.recordings.reading.bunching import Writer, are_bunched
 from myosynth.recordings.reading.current_file import Ints, Job, Mask, listed, on_lines
 from myosynth.recordings.reading.layout import chosen_column
 from myosynth.recordings.reading.table import Table
@@ -116,7 +116,7 @@ def time_rows(
     time_s = ticks
     if stated is not TimeUnit.S or unit is not TimeUnit.S:
         time_s = (clocks.unwrapped(ticks) - ticks[0]) / clocks.TICKS_PER_S[unit]
-    if arrivals.are_bunched(time_s, _writer(table, ticks)):
+    if are_bunched(time_s, _writer(table, ticks)):
         return _from_rate(table, counter, time_s, sound, job)
     lines = table.lines[sound]
     return Timing(*clocks.rising_time_s(time_s, lines, table.follows_text(lines), title, job))
@@ -124,7 +124,7 @@ def time_rows(
 
 def _writer(table: Table, ticks: Floats) -> Writer:
     if table.layout.is_ours:
-        return Writer.US
+        return Writer.MYOSYNTH
     if table.layout.header.has_lsl_clock or clocks.unix_unit(ticks):
         return Writer.COMPUTER
     return Writer.UNKNOWN if (ticks % 1).any() else Writer.BOARD
