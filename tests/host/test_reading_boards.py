@@ -127,6 +127,12 @@ def test_brainflow_with_rounded_stamps_needs_a_rate():
     assert converted(brainflow(rows), "--rate", 500)[0]["time_s"][-1] == 699 / 500
 
 
+def test_a_rounded_stamp_that_ticks_once_is_no_pause():
+    rows = board_rows()
+    rows[:, -2] = 1.608e9 + 10_000 * (np.arange(ROWS) > 300)
+    assert converted(brainflow(rows), "--rate", 500)[0]["time_s"][-1] == 699 / 500
+
+
 def test_a_hole_in_a_channel_is_reported_with_its_line():
     rows = board_rows()
     rows[10, 2] = np.nan

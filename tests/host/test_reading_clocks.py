@@ -200,6 +200,13 @@ def test_the_option_that_an_error_suggests_gives_the_right_reading(lines, option
     assert [each[:60].tolist() for each in recording.signals.values()] == [COUNTS[:60, 0].tolist()]
 
 
+def test_skipping_is_not_suggested_where_it_would_cost_the_signal():
+    lines = capture("{ms},{a}")
+    lines[1::3] = capture("{ms},({a})")[1::3]
+    error = refusal(["millis,a", *lines])
+    assert "line 3" in error and "--skip-damaged" not in error
+
+
 def test_no_clock_is_suggested_where_there_is_none():
     for lines in (capture("{a},{b}"), ["Counter,Channel1", *capture("{i},{a}")]):
         assert re.findall("--[a-z-]+", refusal(lines)) == ["--rate"]

@@ -157,6 +157,7 @@ def test_a_mangled_header_gives_a_sound_recording_or_a_message(lines, edits):
 @pytest.mark.parametrize("note", ["# Sampling Rate (Hz):= 1000.00", "Sample rate: 1 kHz"])
 def test_a_rate_noted_above_any_table_is_used(note):
     assert reading([note, *capture("{a},{b}")])[0].rate_hz == 1000
+    assert "--rate" in refusal(["Sample rate: 2 ms", *capture("{a},{b}")])
 
 
 @pytest.mark.parametrize(

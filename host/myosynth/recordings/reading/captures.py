@@ -86,7 +86,8 @@ def _filled_columns(table: Table, job: Job) -> list[int]:
         if np.isfinite(table.columns[index]).any():
             filled.append(index)
         elif cell := table.first_bad_cells.get(index):
-            job.damage(table.lines[:1], f"{title} is {cell[:40]!r}, and no line has a number there")
+            cause = f"{title} is {cell[:40]!r}, and no line has a number there"
+            job.damage(table.lines[:1], cause, len(table.lines))
         elif table.layout.names[index] or index < len(table.columns) - 1:
             job.warn(f"left out {title}, which is empty on every line.")
     return filled

@@ -121,7 +121,7 @@ def rising_time_s(
     is_spike |= (wrong == len(time_s) - 2) & (second_s > before_s) & (second_s < first_s)
     blamed = wrong + ~is_spike
     if wrong.size:
-        job.damage(lines[blamed], f"{title} jumps, repeats or goes back")
+        job.damage(lines[blamed], f"{title} jumps, repeats or goes back", len(lines))
     kept[blamed[is_spike | is_dip | (second_s == first_s)]] = False
     job.check_samples(int(kept.sum()))
 

@@ -59,11 +59,15 @@ class Job:
         if (warning := f"{self.name}: {text}") not in self.warnings:
             self.warnings.append(warning)
 
-    def damage(self, lines: Sequence[int] | Ints, cause: str) -> None:
-        """Stops, unless the user has agreed to do without these lines."""
+    def damage(self, lines: Sequence[int] | Ints, cause: str, rows: int) -> None:
+        """Stops, unless the user has agreed to do without these lines, of so many rows."""
         others = f" (also {on_lines(lines[1:])})" if len(lines) > 1 else ""
         text = f"{self.name}, line {lines[0]}: {cause}{others}."
         if not self.hints.skip_damaged:
+            if len(lines) > max(_SHOWN, rows / 4):  # what is left would be no true reading
+                raise UserError(
+                    f"{text} That is too many to leave out. Correct or export it again."
+                )
             raise UserError(f"{text} Correct it, or go on without it with --skip-damaged.")
         self.warnings.append(text)
 

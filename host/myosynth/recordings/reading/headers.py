@@ -20,7 +20,7 @@ _FORMATS_BY_NAMES = {
 }
 _NOTED_RATE = re.compile(
     r"sampl(?:e|ing)[ _]?(?:rate|freq\w*)\W*(?:hz\W+)?"
-    r"(\d+(?:\.\d+)?(?:e\+?\d+)?)(?![\d.]|,\d) *(k?)",
+    r"(\d+(?:\.\d+)?(?:e\+?\d+)?)(?![\d.]|,\d|\W*[muµ]?s(?:ec|\b)) *(k?)",
     re.IGNORECASE,
 )
 _DELSYS_CLOCK = re.compile(r"x ?\[s\].*|.* time series \(s\)", re.IGNORECASE)
@@ -113,22 +113,18 @@ def _labview(texts: Texts) -> Header:
     steps_s = {index: _positive(cell) for index, cell in enumerate(tags.get("delta_x", ()))}
     if names.count(_CLOCK) > 1:
         steps_s = {}  # each channel has its own clock, which is more exact
+    channels = [index for index, name in enumerate(names) if name != _CLOCK]
+    units = filter(None, tags.get("y_unit_label", [""])[1:])
     return Header(
         "LabVIEW measurement",
         names,
         line,
         separator,
-        units=dict(
-            zip(_channels(names), filter(None, tags.get("y_unit_label", [""])[1:]), strict=False)
-        ),
+        units=dict(zip(channels, units, strict=False)),
         rates_hz={index: 1 / step_s for index, step_s in steps_s.items() if step_s},
         is_ragged=True,
         has_segments=True,
     )
-
-
-def _channels(names: list[str]) -> list[int]:
-    return [index for index, name in enumerate(names) if name != _CLOCK]
 
 
 def _trigno_discover(texts: Texts) -> Header:
@@ -139,11 +135,7 @@ def _trigno_discover(texts: Texts) -> Header:
     sensors, modes, names, rates = (
         cells.split(t, separator) for t in (*above[-3:], texts[lines[0]])
     )
-    sensors = [
-        name if mode else ""
-        for name, mode in zip(sensors, modes, strict=False)
-        if "mode" in modes[0].lower()
-    ]
+    sensors = sensors[: len(names)] if "mode" in modes[0].lower() else []
     following = [line for line in texts if line > lines[0]][:1]
     periods = [line for line in following if re.search(r"\d s\b", texts[line], re.IGNORECASE)]
     rates_hz = {i: hz for i, cell in enumerate(rates) if (hz := _positive(cell[:-2]))}

@@ -46,7 +46,9 @@ class Table:
             if is_bad.any():
                 cell = self.first_bad_cells.get(index, str(self.columns[index][is_bad][0]))
                 value = f"{cell[:40]!r}, not a number" if cell else "empty"
-                job.damage(self.lines[is_bad], f"{self.layout.title(index)} is {value}")
+                job.damage(
+                    self.lines[is_bad], f"{self.layout.title(index)} is {value}", len(is_bad)
+                )
                 is_sound &= ~is_bad
         job.check_samples(int(is_sound.sum()))
         return is_sound
@@ -239,7 +241,7 @@ class _Parser:
         if self.layout.is_capture and 0 < garbled.size <= max(2, _MOST_GARBLED * len(self.lines)):
             job.warn(f"left out {on_lines(garbled)}, cut or garbled.")
         elif garbled.size:
-            job.damage(garbled, self.first_garbled)
+            job.damage(garbled, self.first_garbled, len(self.lines))
         job.check_samples(len(self.lines) - garbled.size)
         if self.arrival_s:
             self._pad_arrivals()

@@ -67,9 +67,9 @@ def _find_clock(table: Table, used: list[int], job: Job) -> int | None:
     found = [index for index in used if cells.is_clock_name(names[index])]
     if not found:
         found = [index for index in used if _ticks(table, index)]
-        if (
-            rate_hz := job.hints.rate_hz or table.layout.header.rate_hz
-        ) and not job.hints.time_unit:
+        header = table.layout.header  # a sketch's own note of its rate is less sure than its clock
+        rate_hz = job.hints.rate_hz or (header.rate_hz if header.format else None)
+        if rate_hz and not job.hints.time_unit:
             found = [i for i in found if clocks.fitting_units(table.columns[i], rate_hz)]
     # The board's clock is steadier than the computer's, and a named unit is surer than a guess.
     found = [index for index in found if not clocks.unix_unit(table.columns[index])] or found
@@ -144,6 +144,8 @@ def _from_rate(
     rate_hz = given_hz or (arrivals.announced_rate_hz(seen_hz, job) if seen_hz else stated_hz)
     if not rate_hz:
         raise _no_rate(table, counter, job)
+    if not (given_hz or seen_hz or table.layout.header.format):
+        job.warn(f"took {rate_hz:g} Hz from a note above the table. --rate overrides it.")
     if seen_hz and abs(seen_hz / rate_hz - 1) > _RATE_TOLERANCE:
         job.warn(f"read at {rate_hz:g} Hz, but its time stamps show {seen_hz:.4g}. Check --rate.")
     return Timing(*counters.counted_time_s(count, rate_hz, arrival_s, lines, job), rate_hz)

@@ -6,14 +6,15 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from typing import BinaryIO
-
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from typing import TYPE_CHECKING, BinaryIO
 
 from myosynth.recordings.reading.current_file import Job
 from myosynth.recordings.reading.source import counted_chunks
 from myosynth.recordings.reading.table import Table, read_table
 from myosynth.recordings.reading_hints import DecimalMark
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _CELL_BYTES = 32  # calamine holds every cell up to the furthest, even the empty ones
 _LAST_ROW_BYTES = 1 << 16
@@ -22,6 +23,8 @@ _ROW = re.compile(rb'row r="(\d+)')
 
 
 def sheet_table(file: BinaryIO, job: Job) -> Table:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
     advice = "Unpack it, or save the sheet as CSV."
     with job.refusing_damage("workbook, or another kind of archive", advice):
         if file.read(2) == b"PK":
@@ -43,7 +46,7 @@ def sheet_table(file: BinaryIO, job: Job) -> Table:
         return read_table(text, job)
 
 
-def _lines(sheet: CalamineSheet, job: Job) -> Iterator[bytes]:
+def _lines(sheet: "CalamineSheet", job: Job) -> Iterator[bytes]:
     """Numbers that were typed as text may have decimal commas. Then all get them."""
     has_commas = job.hints.decimal is DecimalMark.COMMA
     for row in sheet.iter_rows():

@@ -31,8 +31,7 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
     stream = sampled[job.chosen_part([_said(each, "name") for each in sampled], "stream")]
     samples, stamps_s = stream["time_series"], stream["time_stamps"]
 
-    described = ((stream["info"].get("desc") or [None])[0] or {}).get("channels") or [None]
-    channels = [each or {} for each in (described[0] or {}).get("channel", ())]
+    channels = _below(stream["info"], "desc", "channels", "channel")
     channels = (channels + [{}] * samples.shape[1])[: samples.shape[1]]
     names = ["time stamp"]
     for place, channel in enumerate(channels, 1):
@@ -59,8 +58,14 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
     return captures.read(table_of(header, columns, job), job)
 
 
-def _field(element: dict[str, Any], name: str) -> str:
-    return str((element.get(name) or [""])[0] or "")
+def _below(element: object, *path: str) -> list[Any]:
+    """The XML elements at a path. pyxdf gives each as a dictionary of lists, or as its text."""
+    found = element.get(path[0], []) if isinstance(element, dict) else []
+    return [each for child in found for each in _below(child, *path[1:])] if path[1:] else found
+
+
+def _field(element: object, name: str) -> str:
+    return str(next(filter(None, _below(element, name)), ""))
 
 
 def _said(stream: Stream, name: str) -> str:
