@@ -149,7 +149,10 @@ def rows() -> Iterator[Row]:
         "ms",
         at_most=25,
     )
-    for title, playout_ms, target_ms in (("without playout", 0, None), ("with 25 ms playout", 25, 1)):
+    for title, playout_ms, target_ms in (
+        ("without playout", 0, None),
+        ("with 25 ms playout", 25, 1),
+    ):
         runs_ms = [sensor_to_pin_ms(100, seed, playout_ms) for seed in range(2)]
         usual_ms = max(np.ptp(np.percentile(each, [5, 95])) / 2 for each in runs_ms)
         yield Row(f"Jitter {title}, either way", "simulated", usual_ms, "ms", at_most=target_ms)

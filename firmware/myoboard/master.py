@@ -30,6 +30,7 @@ _STEP_MS = const(2)  # as in myocore.conductor; a constant of this module costs 
 _STEP_US = const(1000 * _STEP_MS)
 _CHORE_STEPS = const(10)  # the panel and an idle host need no more than every 20 ms
 _HOST_STEPS = const(5)
+_MOST_MADE_UP_STEPS = const(8)
 
 
 class Master:
@@ -128,11 +129,13 @@ class Master:
         server.gather()
         if self._original:
             self._original.poll(time_us)
-        frames = server.frames
+        frames, conductor = server.frames, self._conductor
+        made_up = min(steps - 1, _MOST_MADE_UP_STEPS) if steps > 1 else 0
+        for _ in range(made_up):  # so that a collection changes no fade or glide
+            conductor.step(_STEP_MS)
         while frames and not self._playouts:
             self._receive(frames.popleft())
-        conductor = self._conductor
-        conductor.step(steps * _STEP_MS)
+        conductor.step((steps - made_up) * _STEP_MS)
         if not self._is_holding:
             for player in self._players:
                 player.write(conductor)

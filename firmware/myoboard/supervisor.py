@@ -87,17 +87,13 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
 @micropython.native
 def _run_window(board: "Board") -> None:
     """Half a second of the loop, with a measure of how busy it was."""
-    now, difference, sleep = (
-        now_us,
-        ticks_diff,
-        board.rest,
-    )  # locals are quicker, 1000 times a second
+    now, difference = now_us, ticks_diff  # locals are quicker, 1000 times a second
     started_us = time_us = now()
     busy_us = 0
     while difference(time_us, started_us) < _WINDOW_US:
         if board.work():
             busy_us += difference(now(), time_us)
-        sleep(1)
+        board.rest(1)
         time_us = now()
     board.host.load_percent = busy_us // (difference(time_us, started_us) // 100)
 

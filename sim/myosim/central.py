@@ -5,7 +5,14 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from myosim.board.ble_stack import DEFAULT_MTU
-from myosim.board.gatt import CHARACTERISTICS, DESCRIPTORS, FLAG_NOTIFY, SERVICES, next_handle
+from myosim.board.gatt import (
+    CHARACTERISTICS,
+    DESCRIPTORS,
+    FIRST_HANDLE,
+    FLAG_NOTIFY,
+    SERVICES,
+    next_handle,
+)
 from myosim.board.port import Message
 from myosim.radio import Station
 from myosim.world import World
@@ -37,6 +44,7 @@ class Central:
         self.mtu = DEFAULT_MTU
         self.answers: list[Message] = []  # to writes with response, and to reads
         self.dawdling_s = 0.0
+        self.remembers_services = False  # then one request stands for checking its memory
         self.on_notify: Callable[[int, bytes], None] = lambda _handle, _data: None
         self.on_disconnect: Callable[[], None] = lambda: None
         self._world = world
@@ -103,6 +111,10 @@ class Central:
         """Yields each request, and is sent its answer."""
         link, ready_s = self.link, self._world.now_s + self.dawdling_s
         self.mtu = min((yield ["mtu", self.preferred_mtu, True])[1], self.preferred_mtu)
+        if self.remembers_services:
+            rows = (yield ["discover", CHARACTERISTICS, FIRST_HANDLE, _LAST_HANDLE])[2]
+            self.attributes = {_dashed(uuid): Attribute(*row) for _, *row, uuid in rows}
+            return
         found = {}
         for start, end, _ in (yield from _walk(SERVICES, 1, _LAST_HANDLE)):
             yield ["discover", SERVICES, start + 1, end]  # for services that this one includes

@@ -103,15 +103,15 @@ def test_a_corrupt_file_shows_on_the_led_and_the_calibration_stays(role, file):
 
 @pytest.mark.parametrize("commits", [0, 1, 2])
 def test_a_power_cut_during_a_save_leaves_the_old_or_the_new_calibration(commits):
-    scenario = steps('left = {gesture = "fist", press = true}', seconds=5)
+    scenario = steps('left = {gesture = "fist", press = true}', seconds=5.5)
     with powered(plan_for(scenario, fault_specs=[f"cut:left:{commits}@1"]), Path()) as performance:
         shutil.copy(FIXTURES / "calibration-v1.json", "left/calibration.json")
-        performance.world.run_until(6)
+        performance.world.run_until(6.5)
     assert performance.world.boards["left"].power_cuts == (commits < 2)
     assert (json.loads(Path("left/calibration.json").read_text())["peak_level"] == 900) == (
         commits < 2
     )
-    assert is_sounding(performance, 5.8, 6)
+    assert is_sounding(performance, 6.3, 6.5)
 
 
 def test_an_uncaught_exception_silences_is_kept_and_restarts_the_board(engine):

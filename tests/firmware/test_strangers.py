@@ -81,7 +81,7 @@ def high_pitch():
 @pytest.mark.parametrize("role", ["master", "left"])
 @pytest.mark.parametrize("key", [KEY, KEY[::-1], None])
 def test_only_the_key_opens_a_board(role, key):
-    with rig_at_rest(3) as performance:
+    with rig_at_rest(4) as performance:
         phone = Phone(performance.world, role).connect()
         if key:
             phone.prove(key)
@@ -93,15 +93,15 @@ def test_only_the_key_opens_a_board(role, key):
         assert KEY.encode() not in b"".join(phone.heard)
     else:
         assert phone.kinds() <= {messages.CHALLENGE}
-    assert (is_silent if (role, key) == ("master", KEY) else is_sounding)(performance, 2.5, 3)
+    assert (is_silent if (role, key) == ("master", KEY) else is_sounding)(performance, 3.7, 4)
 
 
-def test_a_strangers_frames_move_nothing_and_its_link_is_dropped_within_two_seconds():
+def test_a_strangers_frames_move_nothing_and_end_its_link():
     with rig_at_rest(3.5) as performance:
         phone = Phone(performance.world, "master").connect()
         connected_s = performance.world.now_s
         while phone.central.link is not None:
-            assert performance.world.now_s < connected_s + 1.95
+            assert performance.world.now_s < connected_s + 0.2
             phone.write(FRAME_UUID, high_pitch())
             phone.wait(0.01)
     assert outputs_during(performance, 1, 3.5).pitch_volts.max() < 1.55

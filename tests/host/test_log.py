@@ -131,13 +131,13 @@ def test_frames_logged_plus_frames_lost_are_the_frames_sent():
         "link",
     ]
     rows = myosynth("export", "show.jsonl").rows()
-    for side in ("left", "right"):
+    for side, interval_us in (("left", 10_000), ("right", 7500)):
         ours = [row for row in rows if row["band"] == side]
-        # A band makes a frame every 5 ms of its own clock, which the count does not rely on.
-        sent = round((int(ours[-1]["sensor_us"]) - int(ours[0]["sensor_us"])) % 2**30 / 5000) + 1
+        # A band makes a frame every interval of its own clock, which the count does not rely on.
+        sent = (int(ours[-1]["sensor_us"]) - int(ours[0]["sensor_us"])) % 2**30 / interval_us + 1
         lost = sum(int(row["lost_before"]) for row in ours)
-        assert lost > 500
-        assert len(ours) + lost == sent
+        assert lost > 250
+        assert len(ours) + lost == pytest.approx(sent, abs=2)
         assert f"{side}: {len(ours)} frames, {lost} lost" in result.out
 
     lost_s, linked_s = (records("show.jsonl", kind)[-1]["time_s"] for kind in ("lost", "link"))

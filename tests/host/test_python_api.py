@@ -69,7 +69,7 @@ def test_connect_gives_both_bands_frames_keeps_a_log_and_ends_when_asked():
     frames = asyncio.run(listen())
     tilts_deg = {frame.band: frame.tilt_deg for frame in frames}
     assert tilts_deg == pytest.approx({"left": 0, "right": 30}, abs=1)
-    assert len(frames) == pytest.approx(200, abs=10)
+    assert len(frames) == pytest.approx(117, abs=6)
     assert '"type":"end"' in Path("l.jsonl").read_text().splitlines()[-1]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from myocore.settings import SETTINGS_FILE
 from myosim.flash_image import firmware_sources
 from myosynth.boards.prompt import SET_ASIDE
-from myosynth.boards.trimming import trimmed
+from myosynth.boards.trimming import trimmed_sources
 from myosynth.common.errors import UserError
 from myosynth.rig import Rig
 
@@ -61,17 +61,14 @@ def build(
     for name, data in {SETTINGS_FILE: json.dumps(rig.settings(role)).encode(), **speech}.items():
         files[name] = folder / name.replace("/", "-")
         files[name].write_bytes(data)
-    sources = firmware_sources(role)
-    texts = {name: source.read_text(encoding="utf-8") for name, source in sources.items()}
-    texts = trimmed(texts) if architecture else texts
-    for name, source in sources.items():
+    for name, source in firmware_sources(role).items():
         if name == "main.py":
             files[SET_ASIDE] = source
         elif architecture is None:  # a virtual board on CPython, or on another processor
             files[name] = source
         else:
             text = folder / name.replace("/", "-")
-            text.write_text(texts[name], encoding="utf-8")
+            text.write_text(trimmed_sources(role)[name], encoding="utf-8")
             compiled = files[name.removesuffix(".py") + ".mpy"] = text.with_suffix(".mpy")
             _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(compiled), str(text))
     return files

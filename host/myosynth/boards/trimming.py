@@ -8,8 +8,13 @@ left out. Lines keep their numbers, for tracebacks.
 import ast
 import importlib
 from collections.abc import Iterator, Mapping
+from functools import cache
+from threading import Lock
+
+from myosim.flash_image import firmware_sources
 
 _KNOWN_TO_THE_COMPILER = ("const", "micropython")
+_PARSING = Lock()  # CPython 3.11 cannot parse in two threads at once
 
 
 class _Module:
@@ -18,6 +23,7 @@ class _Module:
         self.lines = text.splitlines()
         self.statements = [each for each in ast.parse(text).body if not _is_for_types(each)]
         self.numbers = dict(self._numbers())
+        self.definitions = {name: each for each in self.statements for name in _bound(each)}
 
     def _numbers(self) -> Iterator[tuple[str, int]]:
         """Its constants that are whole numbers, whether its own or imported."""
@@ -31,7 +37,8 @@ class _Module:
 
 
 def _is_for_types(statement: ast.stmt) -> bool:
-    return ast.unparse(statement).startswith(("TYPE_CHECKING =", "if TYPE_CHECKING:"))
+    name = getattr(statement.test, "id", "") if isinstance(statement, ast.If) else ""
+    return name == "TYPE_CHECKING" or _bound(statement) == ["TYPE_CHECKING"]
 
 
 def _bound(statement: ast.stmt) -> list[str]:
@@ -65,11 +72,11 @@ def _needed(modules: Mapping[str, _Module]) -> set[tuple[str, str]]:
         if module is None or (module_name, name) in needed or name in _KNOWN_TO_THE_COMPILER:
             return
         needed.add((module_name, name))
-        for statement in module.statements:
-            if name in _bound(statement) and isinstance(statement, ast.ImportFrom):
-                need(statement.module or "", name)
-            elif name in _bound(statement):
-                run(module, statement)
+        statement = module.definitions.get(name)
+        if isinstance(statement, ast.ImportFrom):
+            need(statement.module or "", name)
+        elif statement:
+            run(module, statement)
 
     def run(module: _Module, statement: ast.stmt) -> None:
         for node in _running(statement):
@@ -117,9 +124,13 @@ def _text(module: _Module, needed: set[tuple[str, str]]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def trimmed(sources: Mapping[str, str]) -> dict[str, str]:
-    """For MicroPython only. Both are by path, and main.py stays as it is."""
-    modules = {path: _Module(path, text) for path, text in sources.items()}
+@cache
+def trimmed_sources(role: str) -> Mapping[str, str]:
+    """By their path on the board, without main.py. They are for MicroPython only."""
+    with _PARSING:
+        modules = {
+            path: _Module(path, source.read_text(encoding="utf-8"))
+            for path, source in firmware_sources(role).items()
+        }
     needed = _needed({module.name: module for module in modules.values()})
-    texts = {path: _text(module, needed) for path, module in modules.items()}
-    return texts | {"main.py": sources["main.py"]}
+    return {path: _text(module, needed) for path, module in modules.items() if path != "main.py"}

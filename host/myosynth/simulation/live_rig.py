@@ -28,7 +28,6 @@ from myosynth.speech.speech_files import simulated_speech_files
 
 _STEP_S = 0.01
 _LONGEST_STEP_S = 0.04  # on a slow computer virtual time falls behind, and the host keeps up
-_CUE_US = 250_000  # about what a laptop that has found the services takes to prove itself
 _KEPT_US = 5_000_000
 
 
@@ -41,6 +40,13 @@ class LiveRig:
     @property
     def backend(self) -> Backend:
         return backend_for(self.laptop)
+
+
+def _laptop(world: World) -> Central:
+    """One that has met the rig before, so that a trial does not start with two seconds' wait."""
+    laptop = Central(world, "laptop")
+    laptop.remembers_services = True
+    return laptop
 
 
 def add_live_board(world: World, rig: Rig, role: str, flash: Path) -> AnyWearer:
@@ -57,7 +63,7 @@ def live_rig(world: World, rig: Rig, roles: Sequence[str], folder: Path) -> Live
         speech = simulated_speech_files(rig, role)
         write_flash(folder / role, role, {SETTINGS_FILE: rig.settings(role), **speech})
         wearers[role] = add_live_board(world, rig, role, folder / role)
-    laptop, assembler = Central(world, "laptop"), Assembler()
+    laptop, assembler = _laptop(world), Assembler()
 
     def overhear(_time_us: int, sender: Station, packet: Message) -> None:
         if sender is laptop.station and packet[0] == "write" and not packet[3]:
@@ -108,63 +114,26 @@ async def one_board(rig: Rig, speed: float, role: str) -> AsyncIterator[Backend]
         yield live.backend
 
 
-@dataclass(frozen=True)
-class _Cued(Signal):
-    """A signal that holds one value until its cue."""
-
-    cue_us: list[int]  # shared, and empty until it is known
-    held: int
-    is_looped: bool
-
+class _Looped(Signal):
     def window(self, start_us: int, end_us: int) -> tuple[int, list[int]]:
-        first, samples = super().window(start_us, end_us)
-        if not self.cue_us:
-            return first, [self.held] * len(samples)
-        indices = first - self.cue_us[0] // self.period_us + np.arange(len(samples))
-        values = self.samples.take(indices, mode="wrap" if self.is_looped else "clip")
-        return first, np.where(indices < 0, self.held, values).tolist()
+        first, held = super().window(start_us, end_us)
+        return first, self.samples.take(first + np.arange(len(held)), mode="wrap").tolist()
 
 
-def _cued(plan: Plan, cue_us: list[int]) -> Plan:
-    """Its wearers keep still until the cue, and then play over and over."""
+def _looped(wearer: Wearer) -> Wearer:
+    """Without each signal's last sample, which is at the very end and so at the next start."""
 
-    def looped(signals: Iterable[Signal], held: int | None = None) -> tuple[Signal, ...]:
-        # Without each signal's last sample, which is at the very end and so at the next start.
-        return tuple(
-            _Cued(each.period_us, each.samples[:-1], cue_us, first if held is None else held, True)
-            for each in signals
-            for first in [int(each.samples[0])]
-        )
+    def looped(signals: Iterable[Signal]) -> tuple[Signal, ...]:
+        return tuple(_Looped(each.period_us, each.samples[:-1]) for each in signals)
 
-    wearers = {
-        side: Wearer(
-            dict(zip(each.emg, looped(each.emg.values()), strict=True)),
-            looped(each.acceleration_mg),
-            each.model,
-            looped(each.rotation_mdps, 0),
-        )
-        for side, each in plan.wearers.items()
-    }
-    buttons: dict[str, Signal] = {
-        role: _Cued(each.period_us, each.samples, cue_us, 0, False)
-        for role, each in plan.buttons.items()
-    }
-    return replace(plan, wearers=wearers, buttons=buttons)
+    emg = dict(zip(wearer.emg, looped(wearer.emg.values()), strict=True))
+    return Wearer(emg, looped(wearer.acceleration_mg), wearer.model, looped(wearer.rotation_mdps))
 
 
 @asynccontextmanager
 async def performing(plan: Plan, speed: float = 1.0) -> AsyncIterator[LiveRig]:
-    """A rig whose performer waits for the laptop, and then plays the plan over and over."""
-    cue_us: list[int] = []
-    with powered(_cued(plan, cue_us)) as performance:
-        world = performance.world
-        world.feed_ahead_us = _CUE_US
-        laptop = Central(world, "laptop")
-
-        def give_cue() -> None:
-            if laptop.attributes and not cue_us:
-                cue_us.append(world.now_us + _CUE_US)
-
-        world.after_step.append(give_cue)
-        async with paced(world, speed):
-            yield LiveRig(world, {}, laptop)
+    """A rig whose performer plays the plan over and over."""
+    wearers = {side: _looped(wearer) for side, wearer in plan.wearers.items()}
+    with powered(replace(plan, wearers=wearers)) as performance:
+        async with paced(performance.world, speed):
+            yield LiveRig(performance.world, {}, _laptop(performance.world))

@@ -148,6 +148,7 @@ def replay(
         master = world.boards["master"] = Board(world, "master", Path(folder), {})
         master.clock_start_us = master.drift_ppm = 0  # its steps then fall on the log's times
         wire_master(master, settings)
+        master.wire("tireless", "tireless")  # those times already hold the real one's pauses
         master.power_on()
         laptop = _link(world, master, settings["key"])
         handles = {uuid: each.handle for uuid, each in laptop.attributes.items()}

@@ -42,6 +42,7 @@ class Processor:
         # When each is ready, and work that says whether it took the lock.
         self.radio_work: list[tuple[int, Callable[[], bool]]] = []
         self.is_native = False
+        self.is_tireless = False  # its own code takes no time, for a replay
         self.branches = 0  # in this stretch of bytecode; a call into the platform stands for one
         self.depth_limit = 0
         self.watchdog_due_us = NEVER
@@ -103,6 +104,8 @@ class Processor:
 
     def compute(self, cost_us: int) -> None:
         """Run the firmware's own code for so long."""
+        if self.is_tireless:
+            return
         while not (self.is_native or self._in_callback):
             free_us = 0 if self._queue else max(self._next_tick_us - self.now_us, 0)
             if free_us > cost_us:
@@ -254,4 +257,5 @@ SOFT_RESET = 5
 
 cpu = Processor()
 cpu.receivers["bug"] = lambda bug: setattr(cpu, "bug", bug)
+cpu.receivers["tireless"] = lambda: setattr(cpu, "is_tireless", True)
 cpu.receivers["watchdog"] = lambda due_us: setattr(cpu, "watchdog_due_us", due_us)

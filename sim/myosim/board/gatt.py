@@ -14,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+FIRST_HANDLE = 14  # after the stack's own services
+
 # What can be discovered, by the number of the event that reports it.
 SERVICES = 9
 CHARACTERISTICS = 11

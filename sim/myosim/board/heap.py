@@ -23,7 +23,7 @@ def threshold(_byte_count: int) -> None:
 def allocate(byte_count: int) -> None:
     """For what the platform allocates. Garbage ends in a collection, which holds everything up."""
     _state["garbage_bytes"] += byte_count
-    if _state["garbage_bytes"] >= _GARBAGE_BYTES:
+    if _state["garbage_bytes"] >= _GARBAGE_BYTES and not cpu.is_tireless:
         _state["garbage_bytes"] = 0
         cpu.block(_COLLECT_US)
 
