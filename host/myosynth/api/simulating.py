@@ -11,7 +11,9 @@ from myosim.engines import Engine
 from myosynth.api import Name, as_path, chosen
 from myosynth.api.reading import Recording, as_recording
 from myosynth.api.training import GestureModel, as_model_file
+from myosynth.boards.heap import heap_trouble
 from myosynth.common.errors import UserError
+from myosynth.common.messages import warn
 from myosynth.rig import load_rig
 from myosynth.simulation.performance import Performance, perform
 from myosynth.simulation.rig_plan import make_plan
@@ -101,6 +103,8 @@ def simulate(
         plan = make_plan(
             load_rig(as_path(rig)), script, recordings, models, seconds, seed, engine, faults
         )
+        if not deployed and (trouble := heap_trouble(plan.rig.settings("master"))):
+            warn(trouble)
         run = perform(
             replace(plan, deployed=deployed), lambda done_s: on_progress(done_s, plan.seconds)
         )

@@ -18,7 +18,7 @@ _OPTION_BYTES = {
 }
 _MIDI_BYTES = 5200  # for either kind
 # By kind of scene: its code, and each scene.
-_SCENE_BYTES = {"two-arm": (2300, 800), "notes": (2700, 1200), "custom": (6050, 1200)}
+_SCENE_BYTES = {"two-arm": (2300, 800), "notes": (2650, 1250), "custom": (6050, 1200)}
 _SCALE_BYTES = 440
 _MAPPING_BYTES = 510
 

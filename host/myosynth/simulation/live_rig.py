@@ -28,6 +28,7 @@ from myosynth.speech.speech_files import simulated_speech_files
 
 _STEP_S = 0.01
 _LONGEST_STEP_S = 0.04  # on a slow computer virtual time falls behind, and the host keeps up
+_INTERVAL_US = 31_250  # no multiple of a band's, so that no run is all luck
 _KEPT_US = 5_000_000
 
 
@@ -44,7 +45,7 @@ class LiveRig:
 
 def _laptop(world: World) -> Central:
     """One that has met the rig before, so that a trial does not start with two seconds' wait."""
-    laptop = Central(world, "laptop")
+    laptop = Central(world, "laptop", _INTERVAL_US)
     laptop.remembers_services = True
     return laptop
 

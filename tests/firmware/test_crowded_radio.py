@@ -1,0 +1,185 @@
+"""Two bands, a laptop and strangers on one radio; late samples; and what feeds the watchdog."""
+
+import io
+import subprocess
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from crowded_radio import (
+    ages_ms,
+    resting_level,
+    seconds_to_return,
+    seconds_until_proven,
+    trial,
+    watched_rig,
+)
+from myocore.messages import FRAME, PING
+from myosim.air_time import Policy
+from myosim.central import Central
+from myosim.laptop import Laptop
+from myosynth.rig import Rig
+from myosynth.simulation.performance import powered
+from playing import AT_REST, is_silent, is_sounding
+from support import REPOSITORY, assert_no_exceptions, plan_for
+
+LAST_RELEASE = "0adc5f3"
+
+
+def with_laptop(performance, **options):
+    world = performance.world
+    world.run_until(1)
+    laptop = Laptop(world, world.boards["master"], performance.plan.rig.key, 31_250, **options)
+    assert seconds_until_proven(world, laptop) < 6
+    return laptop
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("policy", Policy)
+def test_frames_are_fresh_a_slow_laptop_gets_in_and_bands_return(policy):
+    result = trial(0, policy)
+    assert 8 < result.laptop_s < 12
+    assert np.percentile(result.taken_ms, 99) < 25
+    assert result.return_s < 2 and result.lossy_return_s < 2
+
+
+def test_a_link_that_stalls_holds_few_frames_and_is_fresh_again_at_once():
+    with watched_rig(0, Policy.TAKE_TURNS) as performance:
+        world, band = performance.world, performance.world.boards["left"].station
+        world.at(1.5, lambda: world.radio.out_of_range.add(band))
+        world.at(2.5, lambda: world.radio.out_of_range.clear())
+        world.run_until(3)
+    assert np.sum(ages_ms(world, "left", 2.5)[0] > 50) <= 7
+    assert ages_ms(world, "left", 2.6)[0].max() < 30
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_hum_in_late_samples_leaves_the_resting_level_alone(mains_hz):
+    assert resting_level(100, mains_hz + 0.1, mains_hz) < 1.1 * resting_level(0, 0, mains_hz)
+
+
+def test_a_stranger_cannot_keep_a_band_from_the_last_place():
+    with watched_rig(0, Policy.TAKE_TURNS) as performance:
+        world, master = performance.world, performance.world.boards["master"]
+        laptop, phone = with_laptop(performance), Central(world, "phone")
+
+        def pester():
+            if phone.link is None and not phone.is_connecting:
+                phone.connect(master.station.address)
+
+        world.after_step.append(pester)
+        assert seconds_to_return(performance, world.boards["left"]) < 2
+    assert laptop.is_proven
+
+
+def test_a_silent_stranger_goes_when_its_time_is_up():
+    with powered(plan_for(AT_REST.format(4), Rig(proving_ms=2000))) as performance:
+        world, phone = performance.world, Central(performance.world, "phone")
+        world.at(1, lambda: phone.connect(world.boards["master"].station.address))
+        world.run_until(2.9)
+        assert phone.link
+        world.run_until(3.6)
+        assert not phone.link
+
+
+@pytest.mark.parametrize(("streams", "is_running"), [(True, True), (True, False), (False, True)])
+def test_only_a_laptop_that_stops_answering_loses_its_link(streams, is_running):
+    """One of the last release is never asked, and may stay silent."""
+    with powered(plan_for(AT_REST.format(1), fault_specs=["power:left@0", "power:right@0"])) as rig:
+        laptop = with_laptop(rig, streams=streams)
+        link, laptop.is_running = laptop.link, is_running
+        rig.world.run_until(rig.world.now_s + 9.5)
+    assert laptop.link == (link if is_running else None)
+    assert bool(laptop.heard[PING]) == (streams and is_running)
+
+
+def test_a_playing_master_never_starts_its_advertising_afresh(monkeypatch):
+    with powered(plan_for(AT_REST.format(6))) as performance:
+        world, commands = performance.world, []
+        world.run_until(1.2)
+        command = world.radio.command
+        monkeypatch.setattr(
+            world.radio, "command", lambda *each: (commands.append(each[2]), command(*each))
+        )
+        world.run_until(6)
+        assert set(commands) == {"send"}
+
+
+@pytest.mark.parametrize("trouble", [("radio", "misreported"), ("deafen",)])
+def test_the_stacks_mistakes_cost_half_a_second_at_most(trouble):
+    with powered(plan_for(AT_REST.format(3))) as performance:
+        world = performance.world
+        world.at(1.5, lambda: world.boards["master"].tell(*trouble))
+        world.run_until(3)
+    assert is_sounding(performance, 2.2 if "deafen" in trouble else 1, 3)
+    assert world.boards["master"].boots == 1
+
+
+def test_a_band_that_misses_the_end_of_its_link_finds_the_master_again():
+    plan = plan_for(AT_REST.format(6), fault_specs=["power:master@1-1.1"])
+    with powered(plan) as performance:
+        world = performance.world
+        for time_s in np.arange(3.4, 3.7, 0.002):
+            world.at(time_s, lambda: world.boards["left"].tell("deafen"))
+        world.run_until(6)
+    assert world.boards["left"].boots == 1 and is_sounding(performance, 5.8, 6)
+
+
+def broken(role, file, old, new):
+    path = Path(role, file)
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_an_exception_in_the_handler_is_kept_and_restarts_the_board():
+    with powered(plan_for(AT_REST.format(2)), Path()) as performance:
+        broken("master", "myoboard/ble_server.py", "peer.silent_checks = 0", "peer.slip()")
+        performance.world.run_until(2)
+    assert "slip" in Path("master/crash.txt").read_text()
+    assert performance.world.boards["master"].boots == 2
+
+
+def test_the_watchdog_is_not_fed_once_the_timer_has_stopped():
+    with powered(plan_for(AT_REST.format(7)), Path()) as performance:
+        stop = "self._at = self._end_block(at)"
+        broken("left", "myoboard/sampler.py", stop, f"self.number > 2500 and self.stop(); {stop}")
+        performance.world.run_until(7)
+    assert is_silent(performance, 3.3, 5) and is_sounding(performance, 6.8, 7)
+    assert performance.world.boards["left"].boots == 2
+
+
+def test_ctrl_c_in_the_pause_after_a_crash_relaxes_the_watchdog():
+    with powered(plan_for(AT_REST.format(6), fault_specs=["crash:master@3"])) as performance:
+        master = performance.world.boards["master"]
+        performance.world.at(3.3, lambda: master.write_serial(b"\x03"))
+        performance.world.run_until(6)
+    assert master.boots == 1 and master.console.endswith(">>> ")
+
+
+@pytest.fixture(scope="module")
+def last_release():
+    command = ["git", "archive", f"{LAST_RELEASE}:firmware"]
+    done = subprocess.run(command, cwd=REPOSITORY, capture_output=True, check=False)
+    if done.returncode:
+        pytest.skip("the repository's history is not here")
+    return done.stdout
+
+
+@pytest.mark.parametrize("old_roles", [("master",), ("left", "right")])
+def test_boards_of_the_last_release_play_with_new_ones(last_release, old_roles):
+    with powered(plan_for(AT_REST.format(4), Rig(key="a" * 32)), Path()) as performance:
+        with tarfile.open(fileobj=io.BytesIO(last_release)) as archive:
+            for role in old_roles:
+                for member in filter(lambda each: each.name.endswith(".py"), archive):
+                    if member.name.startswith("myo"):
+                        Path(role, member.name).write_bytes(archive.extractfile(member).read())
+        world = performance.world
+        world.run_until(1)
+        laptop = Laptop(world, world.boards["master"], "a" * 32, 31_250)
+        laptop.remembers_services = True
+        world.run_until(4)
+    assert_no_exceptions(world)
+    assert is_sounding(performance, 1.5, 4)
+    assert laptop.heard[FRAME] > 300
