@@ -8,6 +8,7 @@ from table import print_rows
 MODULES = (
     "simulator_speed",
     "latency",
+    "crowded_radio",
     "musicality",
     "training_speed",
     "board_costs",

@@ -41,7 +41,7 @@ def with_laptop(performance, **options):
 def test_frames_are_fresh_a_slow_laptop_gets_in_and_bands_return(policy):
     result = trial(0, policy)
     assert 8 < result.laptop_s < 12
-    assert np.percentile(result.taken_ms, 99) < 25
+    assert np.percentile(result.taken_ms, 95) < 25 and result.taken_ms.max() < 45
     assert result.return_s < 2 and result.lossy_return_s < 2
 
 
