@@ -31,6 +31,7 @@ from table import Row, measure_command
 
 _SHOW_S = 3 * 3600
 _PIECE_S = 20
+_INTERVALS_US = (10_000, 7500)
 _WARM_S = 600
 _MYOSYNTH = [sys.executable, "-m", "myosynth"]
 
@@ -49,9 +50,8 @@ def _repeated(piece: Log) -> Iterator[tuple[int, bytes, float]]:
         for kind, data, time_s in records:
             if kind == FRAME:
                 count = sequences[data[1]] = sequences[data[1]] + 1
-                data = (
-                    data[:2] + struct.pack("<HI", count % 65536, 5000 * count % WRAP_US) + data[8:]
-                )
+                sensor_us = _INTERVALS_US[data[1]] * count % WRAP_US
+                data = data[:2] + struct.pack("<HI", count % 65536, sensor_us) + data[8:]
             stamp = struct.pack("<I", round(1e6 * (start_s + time_s)) % WRAP_US)
             yield kind, stamp + data, start_s + time_s
 

@@ -16,7 +16,7 @@ UNDECODED = 255  # in place of a band
 DROPOUT_S = 0.1
 
 _SEQUENCE_WRAP = 1 << 16
-_FRAME_US = 1000 * BLOCK_MS
+_FRAME_US = 1000 * BLOCK_MS  # at the least
 _NO_FRAME = "00" * FRAME_BYTES
 # A log's frames for numpy: a Frame at a time is too slow for the four million of a long night.
 _WIRE = [
@@ -113,12 +113,15 @@ class Health:
         rows["gap_s"] = changes("time_s", float).clip(0)
         gap_us = np.rint(1e6 * rows["gap_s"]).astype(np.int64)
         lag_us = np.abs(wrapped_us(gap_us - changes("sensor_us", np.int64)))
-        # The sequence wraps in five and a half minutes. The clock tells how often it has.
+        # The sequence wraps within eleven minutes. The clock tells how often it has.
         steps = changes("sequence", np.int64) % _SEQUENCE_WRAP
         most_steps = (gap_us + LATEST_US) // _FRAME_US
         has_restarted = (lag_us > LATEST_US) | (steps > most_steps)
-        steps += (most_steps - steps) // _SEQUENCE_WRAP * _SEQUENCE_WRAP
-        since_restart = np.minimum(rows["sequence"], gap_us // _FRAME_US)
+        is_near = ~has_restarted & (gap_us < LATEST_US)
+        frame_us = max(int(gap_us[is_near].sum()) // max(int(steps[is_near].sum()), 1), _FRAME_US)
+        wraps = np.rint((gap_us / frame_us - steps) / _SEQUENCE_WRAP).clip(0).astype(np.int64)
+        steps += wraps * _SEQUENCE_WRAP
+        since_restart = np.minimum(rows["sequence"], gap_us // frame_us)
         rows["lost_before"] = (np.where(has_restarted, since_restart, steps) - 1).clip(0)
         rows["jitter_ms"] = np.where(has_restarted | (rows["gap_s"] > DROPOUT_S), 0, lag_us / 1000)
 
