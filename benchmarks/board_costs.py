@@ -50,14 +50,18 @@ _FULL_BAND = {"emg_pins": [34, 35, 32, 33], "battery_pin": 36}
 # By title: the role, the rig, and whether a laptop is streaming.
 SETUPS = {
     "left": ("left", Rig(), False),
-    "left with every option": ("left", Rig(left=_FULL_BAND), False),
+    "left with every option": ("left", Rig().overlaid({"left": _FULL_BAND}, ""), False),
     "left while recorded": ("left", Rig(), True),
     "right": ("right", Rig(), False),
     "master": ("master", Rig(), False),
     "master with voice": ("master", Rig().overlaid({"master": {"voice": True}}, ""), False),
     "master with DIN MIDI": ("master", Rig().overlaid({"master": {"din_midi": True}}, ""), False),
     "master with a custom scene": ("master", Rig().overlaid({"scene": [_CUSTOM]}, ""), False),
-    "master with every option but the voice": ("master", Rig(master=_NO_VOICE), False),
+    "master with every option but the voice": (
+        "master",
+        Rig().overlaid({"master": _NO_VOICE}, ""),
+        False,
+    ),
     "master while logged": ("master", Rig(), True),
     "eeg": ("eeg", Rig(), False),
     "eeg with DAC speech": ("eeg", Rig().overlaid({"eeg": {"speech": "dac"}}, ""), False),
@@ -158,9 +162,8 @@ def rows() -> Iterator[Row]:
     for title, (role, rig, is_listened) in SETUPS.items():
         costs = measure(role, rig, is_listened, 9)
         # Targets are for a board playing by itself. DAC speech takes the whole processor anyway.
-        percent, longest_ms = 55 if role == "left" else 50, 4
-        if is_listened or "DAC" in title or "every" in title:
-            percent = longest_ms = None
+        is_free = is_listened or "DAC" in title or "every" in title
+        percent, longest_ms = (None, None) if is_free else (55 if role == "left" else 50, 4)
         heap_kb = None if is_listened else LIMIT_BYTES / 1024
         yield Row(f"ESP32 load: {title}", "estimated", costs.load_percent, "%", at_most=percent)
         yield Row(f"Longest pass: {title}", "estimated", costs.longest_ms, "ms", at_most=longest_ms)

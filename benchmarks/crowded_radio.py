@@ -40,6 +40,7 @@ class Trial:
     logged_percent: float
     return_s: float
     lossy_return_s: float
+    blink_s: float  # a return after 0.3 s, while the old link still holds its place
 
 
 @contextmanager
@@ -118,15 +119,18 @@ def trial(seed: int, policy: Policy) -> Trial:
         start_s = world.now_s + 0.2
         world.run_until(start_s + 2)
         ages += [ages_ms(world, first, start_s, powered_s), ages_ms(world, second, start_s)]
+        blink_s = seconds_to_return(performance, world.boards[first], 0.3)
         world.radio.losses.append(0.2)
         lossy_return_s = seconds_to_return(performance, world.boards[second])
     taken_ms, held_ms = (np.concatenate(each) for each in zip(*ages, strict=True))
-    return Trial(laptop_s, taken_ms, held_ms, 100 * min(share, 1), return_s, lossy_return_s)
+    return Trial(
+        laptop_s, taken_ms, held_ms, 100 * min(share, 1), return_s, lossy_return_s, blink_s
+    )
 
 
 def resting_level(hum_mv: float, hum_hz: float, mains_hz: int = 50, seed: int = 0) -> float:
     """The mean level of a linked left band's first channel, in a still arm's noise and this hum."""
-    plan = make_plan(Rig(mains_hz=mains_hz), None, {}, {}, 3, seed)
+    plan = make_plan(Rig().overlaid({"mains_hz": mains_hz}, ""), None, {}, {}, 3, seed)
     time_s = np.arange(3 * emg_sensor.RATE_HZ) / emg_sensor.RATE_HZ
     left = plan.wearers["left"]
     hum = np.rint(hum_mv * np.sin(2 * np.pi * hum_hz * time_s)).astype(np.int16)
@@ -154,10 +158,11 @@ def _policy_rows(trials: list[Trial]) -> Iterator[Row]:
         ("a frame's age when acted on, p99", taken_ms, "ms", 25),
         ("the same, worst seed", worst_taken_ms, "ms", None),
         ("the oldest of all", max(each.taken_ms.max() for each in trials), "ms", None),
-        ("the newest frame's age at any moment, p99", held_ms, "ms", None),
+        ("the newest frame's age at any moment, p99", held_ms, "ms", 25),
         ("the same, worst seed", worst_held_ms, "ms", None),
         ("a band's return, worst", max(each.return_s for each in trials), "s", 2),
         ("the same at 20% loss", max(each.lossy_return_s for each in trials), "s", 2),
+        ("the same after only 0.3 s off", max(each.blink_s for each in trials), "s", None),
         ("an 8 s laptop gets in, median", np.median(laptops_s), "s", None),
         ("the same, worst seed", max(laptops_s), "s", _PATIENCE_S - 1),
         ("frames that reach it", np.mean([each.logged_percent for each in trials]), "%", None),

@@ -53,6 +53,7 @@ class Band:
         self._arm = Arm(self._storage, settings, self._frame)
         self._last_percents = bytearray(channels)
         self._passes = 0
+        self._waited_ms = 0  # with a block ready
         self.rest = sleep_ms
         self._is_prompting = False
         self._battery = None
@@ -82,12 +83,16 @@ class Band:
 
     @micropython.native
     def work(self) -> bool:
-        return self._sampler.has_news and self._take_blocks()
+        if not self._sampler.has_news:
+            return False
+        self._waited_ms += 1
+        return self._waited_ms > self._client.pacer.delay_ms and self._take_blocks()
 
     @micropython.native
     def _take_blocks(self) -> bool:
         sampler, frame, host = self._sampler, self._frame, self.host
         sampler.has_news = False
+        self._waited_ms = 0
         start = sampler.next_block()
         if start < 0:
             return False

@@ -41,7 +41,6 @@ _SHUN_MS = const(200)  # a few of the true master's advertisements
 _NO_RESPONSE = const(0)
 _WITH_RESPONSE = const(1)
 _NO_SUCH_LINK = const(-128)
-_FORSAKEN_FRAMES = const(400)  # with no receipt; the link would have timed out by now
 
 _IDLE = const(0)
 _SCANNING = const(1)
@@ -59,7 +58,7 @@ class Client:
         self._ble = ble
         self._band = band
         self._interval_us = _RIGHT_INTERVAL_US if band else _LEFT_INTERVAL_US
-        self._pacer = Pacer(self._interval_us)
+        self.pacer = Pacer(self._interval_us)
         self._data = bytearray(FRAME_BYTES)
         self._key = settings["key"]
         self._marker = marker_field(settings, "master")
@@ -83,7 +82,7 @@ class Client:
     @micropython.native
     def offer(self, frame: Frame) -> None:
         """Send it now or never: a late frame is worth less than the next one."""
-        pacer = self._pacer
+        pacer = self.pacer
         verdict = pacer.judge()
         if not verdict:
             return
@@ -105,8 +104,7 @@ class Client:
         self.dropped_frames = (self.dropped_frames + 1) & 0xFFFFFFF
 
     def poll(self) -> None:
-        is_answered = self._pacer.unanswered < _FORSAKEN_FRAMES
-        if self._state == _READY and is_answered and not self._has_failed:
+        if self._state == _READY and not self._has_failed:
             return
         try:
             self._advance()
@@ -191,7 +189,7 @@ class Client:
 
     def on_event(self, event: int, data: "Any") -> None:  # noqa: ANN401
         if event == _WRITE_DONE:
-            self._pacer.on_receipt()
+            self.pacer.on_receipt()
         elif event == _SCAN_RESULT:
             if self._master is None and self._marker in bytes(data[4]):
                 address = bytes(data[1])

@@ -22,7 +22,7 @@ _LEASE_CHECKS = const(16)
 class Peer:
     def __init__(self, ble: bluetooth.BLE, connection: int, control_handle: int) -> None:
         self.connection = connection
-        self.address = b"?"
+        self.address = b""  # until its link is reported
         self.connected_ms = now_ms()
         self.who: int | None = None  # once it has proven itself
         self.is_open = True

@@ -65,7 +65,7 @@ class Server:
         self._proving_ms = settings["proving_ms"]
         self._banished: tuple[bytes, ...] = ()  # addresses that have held a band's place
         self._banished_checks = 0
-        self._band_addresses = [b"", b""]
+        self._band_addresses = [b"?", b"?"]
         self._max_links = 3 if is_master else 2  # a band needs one for the master
         self._error: Exception | None = None
         self._other_handler = other_handler
@@ -199,6 +199,8 @@ class Server:
             if event == _WRITTEN:
                 self._on_write(self._peer(data[0]), data[1])
             elif event == _CONNECTED:
+                if self._peer(data[0]).address:  # the end of this handle's last link went unheard
+                    self._forget(data[0])
                 self._peer(data[0]).address = bytes(data[2])
             elif event == _MTU_AGREED:
                 self._peer(data[0]).packet_bytes = data[1] - 3

@@ -3,6 +3,7 @@
 from time import sleep_us
 
 import bluetooth
+from machine import idle
 
 from myoboard import panel
 from myoboard.ble_server import Server
@@ -58,6 +59,7 @@ class Master:
         self.host.verbs.update(
             scene=self._choose, mute=self._mute, hold=self._hold, install_tuning=self._tune
         )
+        self.host.prepare_stream = self._prepare_relay
         self._relay: Relay | None = None  # until a laptop first listens
 
     def _start_options(self, ble: bluetooth.BLE, settings: Document) -> Server:
@@ -106,6 +108,7 @@ class Master:
     @micropython.native
     def rest(self, duration_ms: int) -> None:
         """Until the next step; but frames that are held can fall due sooner."""
+        idle()  # sleep_us never yields, and the I2S driver's task must run
         wait_us = _STEP_US - ticks_diff(now_us(), self._step_us)
         sleep_us(min(wait_us, 500 * duration_ms) if self._playouts else wait_us)
 
@@ -146,10 +149,8 @@ class Master:
         self._steps = count = (self._steps + 1) % _CHORE_STEPS
         if not count or (count % _HOST_STEPS == 0 and self.host.is_busy):
             self.host.poll()
-            if relay:
-                relay.follow_listener(self._step_us)
-            elif self.host.listener:
-                self._start_relay()
+            if self._relay:
+                self._relay.follow_listener(self._step_us)
         if not count:
             self._do_chores()
 
@@ -173,11 +174,12 @@ class Master:
                 due = playout.take_due(time_us)
         return is_any_due
 
-    def _start_relay(self) -> None:
+    def _prepare_relay(self, is_serial: bool) -> None:
         from myoboard.relay_out import Relay
 
-        self._relay = Relay(self.host, self._conductor)
-        self._relay.follow_listener(self._step_us)
+        if is_serial:
+            from myoboard import cable_out  # noqa: F401 (for the relay)
+        self._relay = self._relay or Relay(self.host, self._conductor)
 
     def _receive(self, data: bytes) -> None:
         frame = self._frame

@@ -1,7 +1,8 @@
 """Which of a band's frames to send: one for each connection event, and the last that can catch it.
 
 The stack queues whatever it is given, and never says what has left. So some frames ask for a
-receipt. Its arrival shows when the events are, and while it is overdue, frames are held back.
+receipt. Its arrival shows when the events are, and while it is overdue, every other frame is
+held back. Never all: a master whose buffers are full of a laptop's packets can send no receipt.
 """
 
 from myoboard.clock import now_us
@@ -11,6 +12,10 @@ _MASK = const(0x3FFFFFFF)
 _HALF = const(0x20000000)
 _FRAME_US = const(5000)
 _MARGIN_US = const(2000)  # before a receipt's time: its own delay, and a write's way to the radio
+_EARLY_US = const(3200)
+_EARLY = const(256)
+_TUNING_FRAMES = const(64)
+_LOST_RECEIPT_FRAMES = const(4096)  # longer than any link takes to time out; then it asks again
 _MOST_UNANSWERED = const(6)
 
 SKIP = const(0)
@@ -25,6 +30,8 @@ class Pacer:
         self._interval_us = interval_us
         self._cutoff_us = now_us()  # for the next event
         self._receipt_us = -1
+        self.delay_ms = 0  # by which to put off making a frame, so that it waits less afterwards
+        self._tally = 0  # of frames, and in multiples of _EARLY those that were early
 
     def on_receipt(self) -> None:
         self._receipt_us = now_us()
@@ -45,9 +52,16 @@ class Pacer:
             wait_us -= early_us >> 1 if early_us > 0 else early_us >> 5
         verdict = SKIP
         if wait_us < _FRAME_US:
+            if interval_us % _FRAME_US == 0:  # then every frame waits alike, and that can be tuned
+                tally = int(self._tally) + (_EARLY if wait_us > _EARLY_US else 0) + 1
+                if tally % _EARLY == _TUNING_FRAMES:
+                    if tally > _EARLY * _TUNING_FRAMES >> 2:
+                        self.delay_ms = (int(self.delay_ms) + 1) % 3
+                    tally = 0
+                self._tally = tally
             wait_us = interval_us + (wait_us if wait_us > -_FRAME_US else wait_us % interval_us)
             count = int(self.unanswered)
-            self.unanswered = count + 1
-            verdict = HOLD if count >= _MOST_UNANSWERED else SEND if count else ASK
+            self.unanswered = (count + 1) % _LOST_RECEIPT_FRAMES
+            verdict = HOLD if count >= _MOST_UNANSWERED and count & 1 else SEND if count else ASK
         self._cutoff_us = (time_us + wait_us) & _MASK
         return verdict

@@ -54,6 +54,7 @@ class Talker:
         self._server = Server(ble, settings, role)
         self.host = HostLink(role, settings, storage, self._server, self._describe)
         self.host.verbs["prompt"] = self._prompt
+        self.host.prepare_stream = self._make_packer
 
     def start(self) -> None:
         self._sampler.start()
@@ -89,8 +90,7 @@ class Talker:
         start = sampler.next_block()
         if start >= 0:
             buttons = self._take_block(start)
-            if self.host.listener:
-                packer = self._packer or self._make_packer()
+            if self.host.listener and (packer := self._packer):
                 packer.add_block(sampler.samples, start, sampler.number, buttons)
                 self.host.stream(SAMPLES, packer.payload)
         else:
@@ -108,11 +108,10 @@ class Talker:
                 pattern = panel.FLICKER
             self._led.show(panel.THREE_FLASHES if self._storage.unusable else pattern)
 
-    def _make_packer(self) -> "SamplePacker":
+    def _make_packer(self, _is_serial: bool) -> None:
         from myocore.sample_stream import SamplePacker
 
-        self._packer = SamplePacker(self._sampler.channels, BLOCK_SAMPLES)
-        return self._packer
+        self._packer = self._packer or SamplePacker(self._sampler.channels, BLOCK_SAMPLES)
 
     def _announce(self, label: str, samples_ago: int, fault: str = "") -> None:
         """Tell a listener what was found, and at which sample it began."""

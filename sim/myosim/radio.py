@@ -6,7 +6,7 @@ events that overlap, the policy drops one; and an event ends early for one that 
 """
 
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -19,6 +19,7 @@ from myosim.board.port import Message
 SUPERVISION_TIMEOUT_US = 2_560_000
 
 _EXCHANGES_PER_EVENT = 4  # estimated
+_CONTROLLER_PACKETS = 10  # for all of a station's links; the rest wait in its host. Estimated.
 _ESTABLISHING_EVENTS = 2  # while the ESP32 reads its peer's version and features
 _FIRST_EVENTS = 6  # a new link fails unless one of these is heard
 _ADVERTISING_JITTER_US = 10_000
@@ -35,6 +36,7 @@ class Station:
     address: str
     inbox: list[Message] = field(default_factory=list)
     busy_until_us: int = 0
+    queued_packets: int = 0
 
     def hear(self, *message: object) -> None:
         self.inbox.append(["radio", *message])
@@ -73,6 +75,7 @@ class _Link:
     opened_us: int
     heard_us: int
     waiting: dict[Station, deque[Message]]  # by sender; a station that is off has no entry
+    queued: dict[Station, deque[Message]] = field(default_factory=lambda: defaultdict(deque))
     begun_bytes: dict[Station, int] = field(default_factory=dict)  # of its first packet
     is_closing: bool = False
     events_heard: int = 0
@@ -177,6 +180,20 @@ class Radio:
             del self._links[number]
             for station in link.waiting:
                 station.hear("disconnected", number)
+        for station in link.waiting:
+            self._refill(station)
+
+    def _refill(self, station: Station) -> None:
+        """As NimBLE does, the newest link first. One that is stuck can so hold up the others."""
+        if not station.queued_packets:
+            return
+        links = [link for link in reversed(self._links.values()) if station in link.waiting]
+        room = _CONTROLLER_PACKETS - sum(len(link.waiting[station]) for link in links)
+        for link in links:
+            while room and link.queued[station]:
+                link.waiting[station].append(link.queued[station].popleft())
+                room -= 1
+        station.queued_packets = sum(len(link.queued[station]) for link in links)
 
     def _exchange(self, number: int, link: _Link, room_us: int) -> int:
         """Move what fits, cutting a long packet to do so. Returns the time that it took."""
@@ -285,7 +302,9 @@ class Radio:
 
     def _do_send(self, station: Station, number: int, packet: Message) -> None:
         if number in self._links:
-            self._links[number].waiting[station].append(packet)
+            self._links[number].queued[station].append(packet)
+            station.queued_packets += 1
+            self._refill(station)
 
     def _do_disconnect(self, _station: Station, number: int) -> None:
         if number in self._links:

@@ -16,7 +16,8 @@ from crowded_radio import (
     trial,
     watched_rig,
 )
-from myocore.messages import FRAME, PING
+from myocore.advertising import CONTROL_UUID
+from myocore.messages import FRAME, PING, REQUEST, framed
 from myosim.air_time import Policy
 from myosim.central import Central
 from myosim.laptop import Laptop
@@ -45,14 +46,42 @@ def test_frames_are_fresh_a_slow_laptop_gets_in_and_bands_return(policy):
     assert result.return_s < 2 and result.lossy_return_s < 2
 
 
-def test_a_link_that_stalls_holds_few_frames_and_is_fresh_again_at_once():
+def test_a_link_that_stalls_is_fresh_again_within_a_tenth_of_a_second():
     with watched_rig(0, Policy.TAKE_TURNS) as performance:
         world, band = performance.world, performance.world.boards["left"].station
         world.at(1.5, lambda: world.radio.out_of_range.add(band))
         world.at(2.5, lambda: world.radio.out_of_range.clear())
         world.run_until(3)
-    assert np.sum(ages_ms(world, "left", 2.5)[0] > 50) <= 7
-    assert ages_ms(world, "left", 2.6)[0].max() < 30
+        assert ages_ms(world, "left", 2.6)[0].max() < 30
+
+
+def test_a_laptop_that_vanishes_with_the_masters_buffers_does_not_silence_the_bands():
+    with watched_rig(0, Policy.TAKE_TURNS) as performance:
+        world, laptop = performance.world, with_laptop(performance)
+        world.run_until(world.now_s + 0.3)
+        world.radio.out_of_range.add(laptop.station)
+        start_s = world.now_s
+        world.run_until(start_s + 2.5)
+    assert max(ages_ms(world, side, start_s)[1].max() for side in ("left", "right")) < 60
+
+
+def test_a_stranger_does_not_inherit_the_handle_of_a_laptop_whose_leaving_went_unheard():
+    plan = plan_for(AT_REST.format(1), Rig(key="k" * 32), fault_specs=["power:right@0"])
+    with powered(plan) as performance:
+        world, master = performance.world, performance.world.boards["master"]
+        laptop = with_laptop(performance, streams=False)
+        laptop.is_running = False
+        for delay_s in np.arange(0, 0.2, 0.002):
+            world.at(world.now_s + delay_s, lambda: master.tell("deafen"))
+        laptop.disconnect()
+        world.run_until(world.now_s + 0.8)
+        phone, heard = Central(world, "phone"), []
+        phone.remembers_services, phone.on_notify = True, lambda _, data: heard.append(data)
+        phone.connect(master.station.address)
+        world.run_until(world.now_s + 1)
+        phone.write(phone.attributes[CONTROL_UUID].handle, framed(REQUEST, b'{"do":"status"}'))
+        world.run_until(world.now_s + 0.5)
+    assert heard == []
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])

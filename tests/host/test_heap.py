@@ -17,6 +17,7 @@ from support import myosynth
 
 MAPPINGS = [
     {"input": "left.sweep", "output": f"cc{number}", "range": [-9, 9], "to": [3, 90]}
+    | {"armed_by": "right.fist", "curve": "late"}
     for number in range(1, 9)
 ]
 OPTIONS = {"din_midi": True, "ble_midi": True, "original_bands": True, "playout_ms": 25}
@@ -33,7 +34,7 @@ def scenes(count, **scene):
         {"master": OPTIONS},
         {"master": OPTIONS | {"voice": True}},
         scenes(8, kind="notes", scale="chromatic"),
-        scenes(3, kind="custom", map=MAPPINGS),
+        scenes(4, kind="custom", map=MAPPINGS),
     ],
     ids=["voice", "all but the voice", "all", "scenes", "mappings"],
 )

@@ -232,7 +232,7 @@ def test_each_trouble_with_bluetooth_has_its_own_message(monkeypatch, failure, w
             pass
 
     monkeypatch.setattr(bleak, "get_platform_scanner_backend_type", lambda: (Scanner, "test"))
-    monkeypatch.setattr("myosynth.link.ble_link.SCAN_S", 0.01)
+    monkeypatch.setattr("myosynth.link.ble_link.SCAN_S", 0.01 - Rig().proving_ms / 1000)
     assert words in myosynth("log", "--out", "show.jsonl", expect=1).err
     assert not Path("show.jsonl").exists()
     if failure:

@@ -1,8 +1,11 @@
 """Whether a master's options and scenes fit its heap. The other boards' always do.
 
 Sizes are live bytes under MicroPython's 64-bit port, where a test holds them to what is measured.
-An ESP32 needs about two thirds of that, and has had room for what takes LIMIT_BYTES here.
+An ESP32 needs about two thirds of that, and has had room for what takes LIMIT_BYTES here. A laptop
+that listens takes 6 KB more, or is refused.
 """
+
+import json
 
 from myocore.documents import Document
 
@@ -18,9 +21,9 @@ _OPTION_BYTES = {
 }
 _MIDI_BYTES = 5200  # for either kind
 # By kind of scene: its code, and each scene.
-_SCENE_BYTES = {"two-arm": (2300, 800), "notes": (2650, 1250), "custom": (6050, 1200)}
+_SCENE_BYTES = {"two-arm": (2300, 770), "notes": (2650, 1110), "custom": (6050, 1130)}
 _SCALE_BYTES = 440
-_MAPPING_BYTES = 510
+_MAPPING_BYTES = 430
 
 
 def master_heap_bytes(settings: Document) -> int:
@@ -28,6 +31,7 @@ def master_heap_bytes(settings: Document) -> int:
     total += _MIDI_BYTES * (settings["din_midi"] or settings["ble_midi"])
     total += sum(_SCENE_BYTES[kind][0] for kind in {each["kind"] for each in settings["scenes"]})
     for scene in settings["scenes"]:
+        total += len(json.dumps(scene))  # the board keeps its settings as text
         total += _SCENE_BYTES[scene["kind"]][1] + _MAPPING_BYTES * len(scene.get("map", ()))
         total += _SCALE_BYTES * (scene.get("scale", settings["scale"]) != "off")
     return int(total)

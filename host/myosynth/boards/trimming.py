@@ -1,8 +1,8 @@
 """A role's sources, less what its board would keep in its heap for nothing.
 
 Every name costs a board memory, used or not. So whole-number constants are written into the
-modules that import them, and top-level names that only types, decorators or other roles use are
-left out. Lines keep their numbers, for tracebacks.
+modules that import them, parameters share a few names, and top-level names that only types,
+decorators or other roles use are left out. Functions keep their names and lines, for tracebacks.
 """
 
 import ast
@@ -97,7 +97,23 @@ def _needed(modules: Mapping[str, _Module]) -> set[tuple[str, str]]:
     return needed
 
 
-def _text(module: _Module, needed: set[tuple[str, str]]) -> str:
+def _substitutions(
+    module: _Module, statement: ast.stmt, keywords: set[str | None]
+) -> Iterator[tuple[ast.Name | ast.arg, str, str]]:
+    """Numbers for constants, and for parameters a few names that every function can share."""
+    for part in statement.body if isinstance(statement, ast.ClassDef) else [statement]:
+        parameters = part.args.args if isinstance(part, ast.FunctionDef) else []
+        names = [each.arg for each in parameters if each.arg not in keywords]
+        for node in _running(part):
+            if isinstance(node, ast.Name | ast.arg):
+                name = node.id if isinstance(node, ast.Name) else node.arg
+                if name in names:
+                    yield node, name, f"_{names.index(name)}"
+                elif name in module.numbers and isinstance(getattr(node, "ctx", None), ast.Load):
+                    yield node, name, f"({module.numbers[name]})"
+
+
+def _text(module: _Module, needed: set[tuple[str, str]], keywords: set[str | None]) -> str:
     lines = [""] * len(module.lines)
     for statement in module.statements:
         kept = [name for name in _bound(statement) if (module.name, name) in needed]
@@ -109,18 +125,13 @@ def _text(module: _Module, needed: set[tuple[str, str]]) -> str:
                 each.lineno for each in [statement, *getattr(statement, "decorator_list", ())]
             )
             lines[first - 1 : statement.end_lineno] = module.lines[first - 1 : statement.end_lineno]
-            names = [
-                node
-                for node in _running(statement)
-                if isinstance(node, ast.Name)
-                and isinstance(node.ctx, ast.Load)
-                and node.id in module.numbers
-            ]
-            for node in sorted(names, key=lambda each: -each.col_offset):
+            for node, old, new in sorted(
+                _substitutions(module, statement, keywords), key=lambda each: -each[0].col_offset
+            ):
                 line = lines[node.lineno - 1].encode()  # columns count bytes
-                number = f"({module.numbers[node.id]})".encode()
-                line = line[: node.col_offset] + number + line[node.end_col_offset :]
-                lines[node.lineno - 1] = line.decode()
+                before, after = line[: node.col_offset], line[node.col_offset :]
+                assert after.startswith(old.encode())
+                lines[node.lineno - 1] = before.decode() + new + after.decode()[len(old) :]
     return "\n".join(lines) + "\n"
 
 
@@ -133,4 +144,12 @@ def trimmed_sources(role: str) -> Mapping[str, str]:
             for path, source in firmware_sources(role).items()
         }
     needed = _needed({module.name: module for module in modules.values()})
-    return {path: _text(module, needed) for path, module in modules.items() if path != "main.py"}
+    keywords: set[str | None] = {"self"} | {
+        node.arg
+        for module in modules.values()
+        for statement in module.statements
+        for node in ast.walk(statement)
+        if isinstance(node, ast.keyword)
+    }
+    del modules["main.py"]
+    return {path: _text(module, needed, keywords) for path, module in modules.items()}

@@ -21,7 +21,7 @@ from myosynth.common.errors import UserError
 from myosynth.link.base import Link, LinkLostError
 from myosynth.rig import Rig
 
-SCAN_S = 10.0
+SCAN_S = 4.0
 
 _ATTEMPTS = 6  # a new link can fall on the bands' turns at the radio, and never be heard
 # On Windows, bleak asserts that a link which has just dropped still has its session.
@@ -123,8 +123,9 @@ async def _find(rig: Rig, role: str, backend: Backend) -> BLEDevice:
     def is_ours(_: BLEDevice, advertisement: AdvertisementData) -> bool:
         return advertisement.manufacturer_data.get(NO_COMPANY) == wanted
 
+    scan_s = SCAN_S + rig.proving_ms / 1000  # for which a stranger can hide the board
     try:
-        device = await BleakScanner.find_device_by_filter(is_ours, SCAN_S, backend=backend.scanner)  # type: ignore[arg-type]
+        device = await BleakScanner.find_device_by_filter(is_ours, scan_s, backend=backend.scanner)  # type: ignore[arg-type]
     except BleakBluetoothNotAvailableError as error:
         raise UserError(_UNAVAILABLE.get(error.reason, _NO_ADAPTER)) from error
     except PermissionError as error:

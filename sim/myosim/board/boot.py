@@ -48,7 +48,7 @@ def _replace_platform() -> None:
         for name in _ABSENT_MODULES:
             sys.modules[name] = None  # type: ignore[assignment]
     sys.modules.update(_STAND_INS)
-    builtins.__import__ = costs.wrapping_import()  # type: ignore[assignment]
+    builtins.__import__ = costs.wrapping_import()
     builtins.open = flash.open_file  # type: ignore[assignment]
     builtins.print = console.print  # type: ignore[assignment]
     builtins.__repl_print__ = _echo  # type: ignore[attr-defined]
