@@ -231,3 +231,33 @@ def test_a_whole_first_row_is_never_dropped(lines):
 def test_a_first_time_that_has_lost_a_digit_is_still_left_out():
     recording, warnings = reading("\n".join(capture("{ms},{a}"))[1:] + "\n")
     assert len(recording.time_s) == 59 and "line 1, which is cut" in warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "start_s", "rate_hz", "rows", "pause_s"),
+    [("time_s", 0, 4000, 300, 0.4), ("time", 0, 1000, 50, 0.4), ("time", UNIX_S, 250, 100, 0.032)],
+)
+def test_an_exact_clock_keeps_its_many_gaps(name, start_s, rate_hz, rows, pause_s):
+    stamps_s = np.arange(12 * rows) / rate_hz + np.arange(12).repeat(rows) * pause_s
+    recording, _ = reading(stamped(start_s + stamps_s, name))
+    assert recording.time_s == pytest.approx(stamps_s, abs=1e-6)
+
+
+@pytest.mark.parametrize(("opened_s", "stalls_s"), [(0.5, []), (0, [2, 7])])
+def test_a_backlog_that_drains_slowly_does_not_raise_the_rate(opened_s, stalls_s):
+    ready_s = np.maximum(np.ceil(np.arange(24_000) / 2) / 1000, opened_s)
+    for start_s in stalls_s:
+        ready_s[(ready_s > start_s) & (ready_s < start_s + 0.9)] = start_s + 0.9
+    busy_s = np.cumsum(np.random.default_rng(0).uniform(2e-4, 4e-4, len(ready_s)))
+    recording, warnings = reading(stamped(np.maximum.accumulate(ready_s - busy_s) + busy_s))
+    assert (recording.rate_hz, len(recording.takes)) == (2000, 1) and "steady clock" in warnings
+
+
+def test_time_s_may_be_too_coarse_for_its_rate():
+    recording, warnings = reading(stamped(np.arange(3000) / 2000, "time_s", "{:.3f}"))
+    assert (recording.rate_hz, len(recording.time_s)) == (2000, 3000) and "steady" in warnings
+
+
+@pytest.mark.parametrize("name", ["ts", "times"])
+def test_a_final_s_is_no_unit(name):
+    assert reading([f"{name},ns", *capture("{ms},{a}")])[0].rate_hz == 250

@@ -1,5 +1,7 @@
 """A computer's time stamps. They come in bursts, so they show a rate and a pause but no more."""
 
+import math
+
 import numpy as np
 
 from myosim.signals import Floats
@@ -15,6 +17,7 @@ _CATCH_UP_S = 3.0
 _USUAL_HZ = np.outer((1, 2, 4, 8), (10, 25, 30, 32, 100, 125, 128, 250, 256, 1000, 1024)).ravel()
 _MOST_ROUNDING = 0.01
 _ROUNDS = 3
+_PARTS = 12
 _FITTED_ROWS = 32  # of each stretch between pauses, in as many stretches
 _RAREST_BURST_S = 6.0
 
@@ -75,6 +78,8 @@ def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
         return None
     rate_hz, doubt = float(samples[is_running].sum() / seconds), 0.0
     ends = np.flatnonzero(steps_s > 0.5 / rate_hz)  # the last of a burst has waited least
+    if not is_running.all():
+        rate_hz = min(rate_hz, _unhurried_rate_hz(samples[is_running], steps_s[is_running]))
     for _ in range(_ROUNDS):  # the pauses depend on the rate, and the rate on the pauses
         starts = sorted([*pauses_s(positions, arrival_s, rate_hz), *backs])
         stretches = sorted(np.split(ends, np.searchsorted(ends, starts)), key=len)[-_FITTED_ROWS:]
@@ -95,6 +100,15 @@ def measured_rate_hz(positions: Ints, arrival_s: Floats | None) -> float | None:
     # A usual rate is likelier than an odd one, where the stamps cannot tell them apart.
     usual_hz = float(_USUAL_HZ[np.abs(_USUAL_HZ - rate_hz).argmin()])
     return usual_hz if abs(usual_hz / rate_hz - 1) < min(doubt, _MOST_ROUNDING) else rate_hz
+
+
+def _unhurried_rate_hz(samples: Ints, steps_s: Floats) -> float:
+    """That of the slower parts of a file. In the others, a stall's backlog may be draining."""
+    starts = np.arange(0, len(samples), math.ceil(len(samples) / _PARTS))
+    counted, elapsed_s = np.add.reduceat(samples, starts), np.add.reduceat(steps_s, starts)
+    is_usable = (counted > 0) & (elapsed_s > 0)
+    rates_hz = counted[is_usable] / elapsed_s[is_usable]
+    return float(np.quantile(rates_hz, 0.25)) if rates_hz.size else math.inf
 
 
 def _spans(positions: Ints, arrival_s: Floats, rate_hz: float) -> Floats:

@@ -16,6 +16,9 @@ from myosynth.recordings.reading.current_file import Ints
 
 MANY_WAITS = 8
 
+_BACKLOG_ROWS = 16
+_SHORTEST_PERIOD_S = 2e-5  # a sound card's
+
 
 class Writer(Enum):
     """Whose clock a column seems to be."""
@@ -34,30 +37,44 @@ def are_bunched(time_s: Floats, writer: Writer) -> bool:
     usual_s, faults = np.median(steps_s), np.sum(steps_s <= 0)
     is_wait = steps_s > 5 * max(usual_s, 0)
     waits, between_s = is_wait.sum(), steps_s[~is_wait]
-    has_short_takes = between_s.sum() < min(TINY_TAKE_S * waits, 9 * steps_s[is_wait].sum())
-    is_read_in_bursts = waits >= 3 and has_short_takes and usual_s < READING_A_ROW_S
-    if writer is Writer.MYOSYNTH:  # a jump means a new take, and a repeat is damage
-        return bool(is_read_in_bursts)
-
     is_exact = np.mean(np.abs(between_s - usual_s) < 0.05 * usual_s) > 0.9
-    if writer is Writer.BOARD and is_exact and not faults:  # it samples a window, then prints it
-        return False
-    if is_read_in_bursts or _hurries(steps_s, np.flatnonzero(is_wait), between_s.mean(), writer):
+    has_few_rows = waits * TINY_TAKE_ROWS >= len(steps_s)
+    if is_exact and not faults:  # no computer reads so evenly, so its waits are real
+        if writer is Writer.BOARD:  # it may sample a window, then print it
+            return False
+        if usual_s > _SHORTEST_PERIOD_S and not has_few_rows:
+            return writer is not Writer.MYOSYNTH and _has_backlog(time_s, usual_s)
+
+    has_short_takes = between_s.sum() < min(TINY_TAKE_S * waits, 9 * steps_s[is_wait].sum())
+    if waits >= 3 and has_short_takes and usual_s < READING_A_ROW_S:
+        return True
+    if writer is Writer.MYOSYNTH:  # a jump means a new take, and a few repeats are damage
+        return bool(faults >= max(MANY_WAITS, len(steps_s) / 10))
+    if _hurries(steps_s, np.flatnonzero(is_wait), between_s.mean()):
+        return True
+    if writer is not Writer.BOARD and _has_backlog(time_s, between_s.mean()):
         return True
     if writer is Writer.COMPUTER:
         return bool(faults or waits >= max(MANY_WAITS, len(steps_s) / 500))
     # In an exact clock a few faults are damage, unless millis() is too coarse for the rate.
     is_damaged = is_exact and faults < 0.02 * len(steps_s) and not np.isclose(usual_s, 0.001)
-    has_tiny_takes = has_short_takes or waits * TINY_TAKE_ROWS >= len(steps_s)
-    return bool((has_tiny_takes and waits >= MANY_WAITS) or (faults >= 3 and not is_damaged))
+    has_tiny_takes = (has_short_takes or has_few_rows) and waits >= MANY_WAITS
+    return bool(has_tiny_takes or (faults >= 3 and not is_damaged))
 
 
-def _hurries(steps_s: Floats, waits: Ints, period_s: float, writer: Writer) -> bool:
-    """Rows come faster than they are sampled: often, after waits, or as a port's backlog."""
+def _hurries(steps_s: Floats, waits: Ints, period_s: float) -> bool:
+    """Rows often come faster than they are sampled, or do so after many of the waits."""
     following_s = steps_s[waits[waits < len(steps_s) - 3, None] + (1, 2, 3)]
-    may_have_backlog = writer is not Writer.BOARD and len(steps_s) > 50
     return bool(
         np.sum(steps_s < period_s / 2) >= max(3, len(steps_s) / 10)
         or np.sum(following_s.max(axis=1) < 0.7 * period_s) > len(waits) / 4
-        or (may_have_backlog and steps_s[:10].max() < 0.7 * np.median(steps_s))
     )
+
+
+def _has_backlog(time_s: Floats, period_s: float) -> bool:
+    """A port gives up the rows that it has stored, when it is opened and after a stall."""
+    steps_s = np.diff(time_s)
+    starts = np.flatnonzero(np.r_[True, steps_s > 5 * period_s][: -_BACKLOG_ROWS - 1])
+    following_s = steps_s[starts[:, None] + np.arange(_BACKLOG_ROWS)]
+    is_hurried = np.abs(following_s).mean(axis=1) < 0.7 * period_s
+    return bool(is_hurried.any())

@@ -32,7 +32,7 @@ _UNITS = {
 }
 _CLOCK_NAME = re.compile(
     r"(?:(?:elapsed|unix|epoch|arduino|device|board|sample|host|pc|system|local|lsl)[ _]?)?"
-    r"(t|ts|time|times|time[ _]?stamps?|elapsed|clock|ticks?|zeit|temps|tiempo|tempo)?[ _(\[/]*"
+    r"(ts|t|times|time|time[ _]?stamps?|elapsed|clock|ticks?|zeit|temps|tiempo|tempo)?[ _(\[/]*"
     rf"(?:{'|'.join(f'(?P<{unit}>{words})' for unit, words in _UNITS.items())})?"
     r"(?:[ _](?:elapsed|passed))?[()\] ]*"
 )
@@ -128,7 +128,7 @@ def is_date(cell: str) -> bool:
 
 def is_clock_name(name: str) -> bool:
     parts = _CLOCK_NAME.fullmatch(name)
-    return bool(parts and any(parts.groups())) and name != "s"
+    return bool(parts and any(parts.groups())) and name not in ("s", "ns")
 
 
 def unit_in_name(name: str) -> TimeUnit | None:
