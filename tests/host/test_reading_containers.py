@@ -43,9 +43,9 @@ def workbook(**sheets):
     return file.getvalue()
 
 
-def matlab(**variables):
+def matlab(version="5", is_packed=True, **variables):
     file = io.BytesIO()
-    savemat(file, variables, do_compression=True)
+    savemat(file, variables, format=version, do_compression=is_packed)
     return file.getvalue()
 
 
@@ -157,6 +157,32 @@ def test_a_matlab_variable_is_chosen_with_its_clock():
     data = matlab(emg=COUNTS, time=TIME_S, audio=np.arange(5000) % 7, fs=8000)
     assert "left out emg, time. --part" in reading(data)[1]
     assert_is_the_lesson(reading(data, part="emg")[0], ("emg1", "emg2"), None)
+
+
+def test_matlab_4_has_no_title():
+    data = matlab("4", val=COUNTS.T.astype(np.int16), freq=50, fs=250)
+    assert_is_the_lesson(reading(data)[0], ("ch1", "ch2"), None)
+
+
+def test_variables_beside_a_matrix_are_reported_and_may_be_labels():
+    data = matlab(X=COUNTS, y=np.arange(600) >= 250, glove=TIME_S % 1, fs=250)
+    assert "took all of X, y, glove as signals" in reading(data)[1]
+    recording, _ = reading(data, part="x", label_column="y", rename="0=rest,1=fist")
+    assert_is_the_lesson(recording, ("x1", "x2"))
+
+
+def test_no_damaged_word_of_an_unpacked_matlab_file_crashes_scipy():
+    fields = {"emg": COUNTS[:3], "label": np.array(["a", "", "b"], object)}
+    whole, outcomes = matlab(is_packed=False, s=fields, fs=250), set()
+    assert len(reading(whole)[0].time_s) == 3
+    for place in range(128, len(whole), 4):
+        for word in (0, 2, 5, 14, 0x80C, 1 << 30):
+            try:
+                reading(whole[:place] + struct.pack("<I", word) + whole[place + 4 :])
+                outcomes.add("read")
+            except UserError as error:
+                outcomes.add(str(error).split()[0].strip(","))
+    assert outcomes == {"read", "input"}
 
 
 def test_matlab_7_3_needs_its_extra(monkeypatch):

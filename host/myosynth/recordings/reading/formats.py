@@ -80,7 +80,7 @@ def _read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
         return wav.read(file.read(), job)
     if start.startswith(b"XDF:"):
         return xdf.read(file, job)
-    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+    if matlab.recognises(start):
         return matlab.read(file, job)
     for magic, advice in _FOREIGN.items():
         if start.startswith(magic):

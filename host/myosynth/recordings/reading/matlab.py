@@ -1,10 +1,7 @@
 """MATLAB files. The arrays of one length are the columns of a table."""
 
-import os
 import re
-import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -14,28 +11,38 @@ from numpy.typing import NDArray
 from myosynth.recordings.reading import captures, cells
 from myosynth.recordings.reading.current_file import Job, listed, plain
 from myosynth.recordings.reading.headers import Header
+from myosynth.recordings.reading.matlab_elements import checked_pieces
 from myosynth.recordings.reading.source import check_expansion, counted_chunks
 from myosynth.recordings.reading.table import table_of
 from myosynth.recordings.recording import Recording
 
 Variables = dict[str, NDArray[Any]]
 
-_HEADER_BYTES = 128
-_PIECE_BYTES = 1 << 14
-_MATRIX, _COMPRESSED = 14, 15  # types of element
-_PLAIN_TYPES = (*range(1, 8), 9, 12, 13, 16, 17, 18)
-_RATE_NAME = re.compile(r"fs|sr|s?freq(uency)?|s?rate(_?hz)?|sampl(e|ing)_?(rate|freq\w*)(_?hz)?")
+# Version 4, which PhysioNet uses, has no title: a type, a shape, no imaginary part, and a name.
+_VERSION_4 = re.compile(rb"[\0\n\x14\x1e(23]\0{3}.{8}\0{4}[\2-@]\0{3}[a-zA-Z]", re.DOTALL)
+_RATE_NAMES = (  # the surest first
+    r"fs(amp(le)?)?|sr|sfreq|srate|sampl(e|ing)_?(rate|freq\w*)(_?hz)?",
+    r"freq(uency)?|rate(_?hz)?",
+)
+
+
+def recognises(start: bytes) -> bool:
+    has_title = start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI")
+    return has_title or bool(_VERSION_4.match(start))
 
 
 def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
-    is_hdf5 = file.read(_HEADER_BYTES).startswith(b"MATLAB 7.3")
+    start = file.read(128)
+    file.seek(0)
     with job.refusing_damage("MATLAB file"), warnings.catch_warnings(action="ignore"):
-        variables = _hdf5_variables(file, job) if is_hdf5 else _variables(file, job)
+        load = _hdf5_variables if start.startswith(b"MATLAB 7.3") else _variables
+        variables = load(file, job)
     short = {name: plain(name.rpartition(".")[2]) for name in variables}
     rates_hz = [
         float(values.item())
+        for form in _RATE_NAMES
         for name, values in variables.items()
-        if values.size == 1 and values.dtype.kind != "U" and _RATE_NAME.fullmatch(short[name])
+        if values.size == 1 and values.dtype.kind != "U" and re.fullmatch(form, short[name])
     ]
     # There are more samples than channels, whichever way round they are stored.
     arrays = {
@@ -55,10 +62,18 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
     numeric.sort(key=lambda name: (-len(arrays[name]), -arrays[name].size))
     main = numeric[job.chosen_part(numeric, "variable", is_quiet=True)]
     taken = [name for name in arrays if len(arrays[name]) == len(arrays[main])]
+    signals = [name for name in numeric if name in taken and not cells.has_role(short[name])]
     if job.hints.part:
-        taken = [name for name in taken if name == main or cells.has_role(short[name])]
+        named = [plain(each or "") for each in (job.hints.label_column, job.hints.time_column)]
+        asked = (main, *(name for name in taken if short[name] in named))
+        taken = [name for name in taken if name in asked or cells.has_role(short[name])]
     elif others := [name for name in numeric if name not in taken]:
         job.warn(f"read {listed(taken)}, and left out {listed(others)}. --part chooses a variable.")
+    elif len(signals) > 1 and arrays[main].shape[1] > 1:  # beside a matrix, they are something else
+        job.warn(
+            f"took all of {listed(signals)} as signals. --part chooses one variable, "
+            "and --label-column the labels."
+        )
 
     job.check_channels(sum(arrays[name].shape[1] for name in taken))
     names, columns = list[str](), list[NDArray[Any]]()
@@ -75,26 +90,12 @@ def read(file: BinaryIO, job: Job) -> tuple[str, Recording]:
 def _variables(file: BinaryIO, job: Job) -> Variables:
     from scipy.io import loadmat
 
-    for _ in counted_chunks(_inflated(file), job.packed_bytes(file), job.name):
-        pass
+    if (data := file.read()).startswith(b"MATLAB"):
+        for _ in counted_chunks(checked_pieces(data), job.packed_bytes(file), job.name):
+            pass
+    del data
     file.seek(0)
     return dict(_flattened(loadmat(file, simplify_cells=True), ""))
-
-
-def _inflated(file: BinaryIO) -> Iterator[bytes]:
-    """What scipy would decompress with no limit. It would also crash on an unknown type."""
-    file.seek(_HEADER_BYTES - 2)
-    order = "<" if file.read(2) == b"IM" else ">"
-    while len(tag := file.read(8)) == 8:
-        kind, size = struct.unpack(f"{order}II", tag)
-        if kind == _COMPRESSED:
-            data, inflater = file.read(size), zlib.decompressobj()
-            for start in range(0, len(data), _PIECE_BYTES):
-                yield inflater.decompress(data[start : start + _PIECE_BYTES])
-        elif kind & 0xFFFF in _PLAIN_TYPES:  # a small element has its size and data in the tag
-            file.seek(0 if kind >> 16 else size + -size % 8, os.SEEK_CUR)
-        elif kind != _MATRIX:  # whose own elements follow
-            raise ValueError(f"an element of no known type ends at byte {file.tell()}")
 
 
 def _flattened(value: object, name: str) -> Iterator[tuple[str, NDArray[Any]]]:
