@@ -165,7 +165,7 @@ def test_matlab_4_has_no_title():
 
 
 def test_variables_beside_a_matrix_are_reported_and_may_be_labels():
-    data = matlab(X=COUNTS, y=np.arange(600) >= 250, glove=TIME_S % 1, fs=250)
+    data = matlab(X=COUNTS, y=np.arange(600) >= 250, glove=np.sin(99 * TIME_S), fs=250)
     assert "took all of X, y, glove as signals" in reading(data)[1]
     recording, _ = reading(data, part="x", label_column="y", rename="0=rest,1=fist")
     assert_is_the_lesson(recording, ("x1", "x2"))

@@ -57,7 +57,7 @@ def _is_whole(plain: list[memoryview], matrices: int, size_bytes: int, order: st
     flags, _ = struct.unpack(f"{order}II", plain[0])
     if (kind := flags & 0xFF) > _LAST_ARRAY:  # a function or a table, with no shape
         return matrices == 1
-    if len(plain) != _PLAIN_PARTS.get(kind, 4) + bool(flags & _COMPLEX):
+    if len(plain) != _PLAIN_PARTS.get(kind, 4) + bool(flags & _COMPLEX) or not plain[1]:
         return False
     cells = math.prod(np.frombuffer(plain[1], f"{order}u4").tolist())
     fields = int(kind == _CELL)
