@@ -89,6 +89,7 @@ _OTHER_HOURS = {
     "Delsys CSV": _write_delsys,
     "XDF": _write_xdf,
     "MATLAB": _write_matlab,
+    "xlsx": _write_workbook,
 }
 
 
@@ -106,12 +107,6 @@ def rows() -> Iterator[Row]:
             wall_s, peak_mb = measure_command(command)
             yield Row(f"`inspect`, an hour of {name}", "measured", wall_s, "s", at_most=10)
             yield Row(f"`inspect`, an hour of {name}", "measured", peak_mb, "MB", at_most=500)
-
-        # The library holds a whole sheet, at 80 bytes a cell, so an hour is past the targets.
-        _write_workbook(path)
-        wall_s, peak_mb = measure_command(command)
-        yield Row("`inspect`, an hour of xlsx", "measured", wall_s, "s", at_most=20)
-        yield Row("`inspect`, an hour of xlsx", "measured", peak_mb, "MB", at_most=800)
 
         _write_csv(path, 10)
         wall_s, peak_mb = measure_command(command)
