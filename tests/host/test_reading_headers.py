@@ -114,6 +114,38 @@ def test_trigno_discover_gives_each_column_its_rate(has_times, marks):
     assert recording.acceleration_g == pytest.approx(np.outer(TILT_G, np.ones(60)))
 
 
+def test_trignos_table_of_markers_gives_labels():
+    lines = trigno(has_times=True)
+    lines[6] += ", , Type, Name, Label, Time (s), , Pair"
+    lines[7] += ", , General, E1, Rest, 0, , "
+    lines[8] += ", , General, Fist, , 0.04, , "
+    assert reading(lines)[0].labels.tolist() == ["rest"] * 40 + ["fist"] * 20
+
+
+def test_labviews_untimed_and_untitled_channels():
+    lines = labview("X_Value\tUntitled\tUntitled", capture("{i}\t{a}\t{b}"), "1.0\t1.0")
+    advice = reading(lines)[1].replace("HZ", "250")
+    recording = advised(lines, advice, "--time-column none --rate 250")
+    assert signals(recording) == {"untitled": A.tolist(), "untitled_3": B.tolist()}
+    assert recording.rate_hz == 250
+
+
+def test_a_signal_named_like_a_marker_may_start_still():
+    values = np.r_[np.zeros(300), np.arange(300) * 7 % 300 / 8]
+    recording, _ = reading(["time,trigger", *(f"{i / 250},{v}" for i, v in enumerate(values))])
+    assert recording.labels is None and signals(recording) == {"trigger": values.tolist()}
+
+
+def test_notes_beside_a_table_do_not_cost_its_names():
+    rows = [row + (",,3.5" if i == 1 else ",,") for i, row in enumerate(capture("{s},{a}"))]
+    recording, warnings = reading(["time,emg,,", *rows])
+    assert signals(recording) == {"emg": A.tolist()} and "left out column 4" in warnings
+
+
+def test_acceleration_in_an_unknown_unit_is_reported():
+    assert "about 600 g" in reading(motion_lines("ax,ay,az", [400, 400, 200]))[1]
+
+
 @pytest.mark.parametrize("padding", [",", "0,0"])
 def test_emgworks_gives_each_column_its_clock(padding):
     lines = ["Label: Biceps: EMG 1 Sampling frequency: 1.000000e+003 Number of points: 60"]
@@ -203,6 +235,7 @@ def motion_lines(header, *values):
         ("Beschleunigung {} (m/s²)", 9.80665, "Drehrate {} (°/s)", 1),
         ("acc_{}", 1, "gyro_{}", 1),
         ("a{}", 9.80665, "g{}", np.pi / 180),
+        ("Ac{}", 16_384, "Gy{} (dps)", 1),
         ("accel{}", 1000, "gyr{} [deg/sec]", 1),
         ("{}_mg", 1000, "{}_dps", 1),
         ("{}-axis (g)", 1, "{}-axis (deg/s)", 1),
@@ -238,6 +271,7 @@ def test_a_phones_recording_is_an_arms_and_its_magnitude_is_no_muscle():
         ("TotalAcceleration.csv", 9.80665, True, "m/s2"),
         ("renamed.csv", 9.80665, True, "m/s2"),
         ("Accelerometer.csv", 0.3, True, "lacks gravity"),
+        ("walk.csv", 0.3, False, "name them like `acc x (m/s^2)`"),
         ("Gyroscope.csv", 1, False, "for signals"),
         ("Magnetometer.csv", 40, False, "for signals"),
     ],

@@ -6,6 +6,7 @@ import numpy as np
 
 from myosynth.recordings.reading import cells, clocks, headers, motion, ragged, timing
 from myosynth.recordings.reading.current_file import Job, listed, plain
+from myosynth.recordings.reading.labels import Event, spread
 from myosynth.recordings.reading.layout import NOTE_PLAYER_SEPARATOR
 from myosynth.recordings.reading.table import Table
 from myosynth.recordings.recording import Recording
@@ -15,14 +16,16 @@ _TOTALS = ("total", "sum", "mean", "average")
 _HIGHEST_CLASS = 31
 _SHORTEST_CLASS_ROWS = 10
 _PIN_STATES = 16
+_MARKER_CODES = 256
 
 
 def read(table: Table, job: Job) -> tuple[str, Recording]:
     if table.layout.header.is_ragged:
         table = ragged.aligned(table, job)
+    table = _without_analog_marker(table, job)
     layout = table.layout
-    if ignored := [layout.title(index) for index in layout.ignored]:
-        job.warn(f"left out the text in {listed(ignored)}. --label-column chooses the labels.")
+    if ignored := listed([layout.title(index) for index in layout.ignored]):
+        job.warn(f"left out the text or markers in {ignored}. --label-column chooses the labels.")
     names, used = layout.names, _without_pins(table, _filled_columns(table, job), job)
     given = [name for index, name in enumerate(names) if name and index not in layout.spare]
     if repeated := sorted({name for name in given if given.count(name) > 1}):
@@ -60,9 +63,17 @@ def read(table: Table, job: Job) -> tuple[str, Recording]:
 
     time_s, trials = timed.time_s[timed.is_new], table.words(layout.trial, kept, job)
     recording = Recording(job.name, time_s, signals, None, labels, trials, timed.rate_hz, units)
+    if layout.header.markers and not job.hints.label_column:
+        events = [Event(onset_s, None, name) for onset_s, name in layout.header.markers.items()]
+        recording = replace(recording, labels=spread(events, time_s, recording.rate_hz, job))
     recording = motion.with_motion(recording, job, layout.is_ours)
     if clock is not None and not timed.rate_hz:
         timing.report_jumps(recording, table.lines[kept], layout.names[clock], job)
+    if recording.rate_hz < clocks.PLAUSIBLE_HZ[0] and not layout.is_ours:
+        job.warn(
+            f"read at only {recording.rate_hz:g} Hz. If its clock just counts rows, "
+            "give --time-column none --rate HZ."
+        )
     job.stated_hz = layout.header.rate_hz
     return _format_name(table, is_note_player, clock), recording
 
@@ -77,6 +88,22 @@ def _format_name(table: Table, is_note_player: bool, clock: int | None) -> str:
         return f"serial capture, {dialect}"
     has_time = clock is not None or table.arrival_s is not None or layout.stamps
     return "serial capture" if has_time else "table with no clock"
+
+
+def _without_analog_marker(table: Table, job: Job) -> Table:
+    """A signal named like a marker may be still for the first rows, which decide the layout."""
+    layout, columns = table.layout, table.columns.copy()
+    if (index := layout.label) is None or job.hints.label_column:
+        return table
+    words = table.vocabularies[index]
+    if not cells.is_marker_name(layout.names[index]) or len(words) <= _MARKER_CODES:
+        return table
+    values = np.array([cells.number(layout.decimal, word) for word in words])
+    if np.isnan(values).mean() > 0.5:
+        return table
+    is_read = np.isfinite(columns[index])
+    columns[index] = np.where(is_read, values[np.nan_to_num(columns[index]).astype(int)], np.nan)
+    return replace(table, layout=replace(layout, label=None), columns=columns)
 
 
 def _filled_columns(table: Table, job: Job) -> list[int]:

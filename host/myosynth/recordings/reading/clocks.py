@@ -10,8 +10,8 @@ from myosynth.recordings.reading_hints import TimeUnit
 
 TICKS_PER_S = {TimeUnit.S: 1, TimeUnit.MS: 1000, TimeUnit.US: 10**6, TimeUnit.NS: 10**9}
 UNIX_S = (1e9, 4e9)  # 2001 to 2096
+PLAUSIBLE_HZ = (3, 12_000)  # for a sketch that prints its samples
 
-_PLAUSIBLE_HZ = (3, 12_000)  # for a sketch that prints its samples
 _WRAPS = (2**16, 2**30, 2**32)  # an Arduino's int, MicroPython's ticks, and micros()
 _RESTART_PAUSE_S = 1.0
 _SLOWEST_STAMPS_S = 2
@@ -23,12 +23,10 @@ def typical_step(ticks: Floats) -> float:
     if not (steps > 0).any():
         return 0.0
     is_wait = steps > 5 * np.median(steps[steps > 0])
-    if is_wait.sum() >= max(
-        MANY_WAITS, len(steps) / TINY_TAKE_ROWS
-    ):  # bursts, whose waits count too
+    if is_wait.sum() >= max(MANY_WAITS, len(steps) / TINY_TAKE_ROWS):  # bursts: the waits count
         lag = min(len(steps) // 2, 100)
         return float(np.nanmedian(ticks[lag:] - ticks[:-lag]) / lag)
-    return float(steps[(steps >= 0) & (steps <= 5 * np.median(steps[steps > 0]))].mean())
+    return float(steps[(steps >= 0) & ~is_wait].mean())
 
 
 def looks_like_clock(values: Floats) -> bool:
@@ -67,7 +65,7 @@ def fitting_units(ticks: Floats, rate_hz: float | None) -> list[TimeUnit]:
     """The units that give about this rate, or else any plausible one."""
     if unit := unix_unit(ticks):
         return [unit]
-    low_hz, high_hz = (0.8 * rate_hz, 1.25 * rate_hz) if rate_hz else _PLAUSIBLE_HZ
+    low_hz, high_hz = (0.8 * rate_hz, 1.25 * rate_hz) if rate_hz else PLAUSIBLE_HZ
     step = typical_step(ticks)
     units = [unit for unit, each in TICKS_PER_S.items() if low_hz * step <= each <= high_hz * step]
     # No sketch counts nanoseconds, and a phone's count is soon past any sketch's.

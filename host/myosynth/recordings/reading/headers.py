@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from myosynth.recordings.reading import cells
 from myosynth.recordings.reading_hints import DecimalMark
@@ -41,12 +41,18 @@ class Header:
     is_ragged: bool = False  # each column has its own rate and length
     has_segments: bool = False  # each with its own header
     has_lsl_clock: bool = False  # the first column is a computer's stamps, in seconds
+    marker_table: slice | None = None  # beside the samples: cells of names, then of a time
+    markers: dict[float, str] = field(default_factory=dict)  # by time, as the rows are read
 
     def rewrite(self, text: str) -> str | None:
         """A row without the comments at its end. None for the header of a later segment."""
         if self.has_segments and re.match(r'"?[a-zA-Z*]', text):
             return None
-        row = text.split(self.separator)[: len(self.names)]
+        row = text.split(self.separator)
+        marker = self.marker_table and [cell.strip(' "') for cell in row[self.marker_table]]
+        if marker and cells.is_number(marker[-1]):
+            self.markers[_positive(marker[-1]) or 0] = next(filter(None, marker[-2::-1]), "")
+        del row[len(self.names) :]
         if self.is_ragged:
             row = [cell.strip() or "nan" for cell in row] + ["nan"] * (len(self.names) - len(row))
         return self.separator.join(row)
@@ -114,6 +120,8 @@ def _labview(texts: Texts) -> Header:
     if names.count(_CLOCK) > 1:
         steps_s = {}  # each channel has its own clock, which is more exact
     channels = [index for index, name in enumerate(names) if name != _CLOCK]
+    for index in channels:
+        names[index] += f"_{index + 1}" * (names[index] in names[:index])
     units = filter(None, tags.get("y_unit_label", [""])[1:])
     return Header(
         "LabVIEW measurement",
@@ -139,7 +147,11 @@ def _trigno_discover(texts: Texts) -> Header:
     following = [line for line in texts if line > lines[0]][:1]
     periods = [line for line in following if re.search(r"\d s\b", texts[line], re.IGNORECASE)]
     rates_hz = {i: hz for i, cell in enumerate(rates) if (hz := _positive(cell[:-2]))}
-    return _delsys(names, sensors, max(lines[:1] + periods), separator, rates_hz)
+    header = _delsys(names, sensors, max(lines[:1] + periods), separator, rates_hz)
+    titles = cells.split(texts[header.last_line].lower(), separator)
+    if "name" in titles and _CLOCK in titles:
+        return replace(header, marker_table=slice(titles.index("name"), titles.index(_CLOCK) + 1))
+    return header
 
 
 def _emgworks(texts: Texts) -> Header:

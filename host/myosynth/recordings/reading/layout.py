@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median_high
 
 from myosynth.recordings.reading import cells, dialects
 from myosynth.recordings.reading.current_file import Job, plain
@@ -206,7 +207,9 @@ def _find_names(
 ) -> tuple[int, list[str]] | None:
     """The line that looks most like column names, among titles, units and boot messages."""
     first, last, width = min(rows), max(rows), len(rows[min(rows)])
-    filled = max(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows.values())
+    # A few rows may have a spreadsheet's notes beside them.
+    ends = [max(i for i, cell in enumerate(row) if cell) + 1 for row in rows.values()]
+    filled = median_high(ends)
     above = [
         line
         for line, text in texts.items()
@@ -285,8 +288,8 @@ def find_words(
     unnamed = [index for index in unnamed if not cells.is_clock_name(names[index])]
     markers = [i for i, name in enumerate(names) if cells.is_marker_name(name) and repeats(i)]
     if is_openbci or "time_s" in names:
-        unnamed, markers = [] if is_openbci else unnamed, []
-    label = next(filter(repeats, named + unnamed + markers), None)
+        markers = []
+    label = next(filter(repeats, named if is_openbci else named + unnamed + markers), None)
     if job.hints.label_column:
         label = chosen_column(names, job.hints.label_column, "--label-column", job)
     return label, trial, sorted({*textual, *markers} - {label, trial})

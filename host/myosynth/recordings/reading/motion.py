@@ -13,6 +13,7 @@ from myosynth.recordings.reading.current_file import Job, listed, plain
 from myosynth.recordings.recording import AXES, Recording
 
 _GRAVITY_M_S2 = 9.80665
+_STRONGEST_G = 3
 _G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / _GRAVITY_M_S2}
 _G_PER_UNIT |= {f"1/{counts} g": 1 / counts for counts in (2048, 4096, 8192, 16_384)}  # 16 bits
 _DPS_PER_UNIT = {"deg/s": 1.0, "dps": 1.0, "°/s": 1.0, "rad/s": math.degrees(1)}
@@ -20,8 +21,8 @@ _DPS_PER_UNIT = {"deg/s": 1.0, "dps": 1.0, "°/s": 1.0, "rad/s": math.degrees(1)
 _UNIT = re.compile(r"(.+?)(?: *[(\[](.+)[)\]]|[ _](m?g|dps|m/s\^?2|rad/s|deg/s))")
 _AXIS = re.compile(r"(?P<before>.*?)[ _.:-]*(?P<axis>[xyz])(?:[ _-]?axis)?(?P<after>[ _.-].*|\d*)")
 _AXIS_FIRST = re.compile(r"(?P<before>)(?P<axis>[xyz])(?P<after>acc.*|gyr.*)")
-_ACCELERATION = re.compile(r"^(a|gf)$|(?<![a-z])(user|total|linear)?acc(el\w*)?(?![a-z])|gravity")
-_ROTATION = re.compile(r"^[gw]$|gyr|rotation ?_?rate|angular")
+_ACCELERATION = re.compile(r"^(ac?|gf)$|(?<![a-z])(user|total|linear)?acc(el\w*)?(?![a-z])|gravity")
+_ROTATION = re.compile(r"^(gy?|w)$|gyr|rotation ?_?rate|angular")
 _OTHER_SENSOR = re.compile("gyr|magnet|orient|rotation")
 
 
@@ -55,7 +56,7 @@ def with_motion(recording: Recording, job: Job, is_ours: bool = False) -> Record
         recording = _with_arm(recording, best, list(filter(_is_rotation, triples)), is_ours, job)
     strays = [name for name in recording.signals if is_axis(name)]
     if not is_ours and recording.signals.keys() >= set("xyz"):
-        strays += "xyz"
+        job.warn("took x, y, z for signals. If they are motion, name them like `acc x (m/s^2)`.")
     if strays:
         job.warn(
             f"took {listed(strays)} for signals. Acceleration needs three axes, named like ax or "
@@ -70,8 +71,11 @@ def _with_arm(
     taken, unit = accelerometer.names.copy(), accelerometer.unit
     if accelerometer.is_guessed and (accelerometer.sensor, unit) != ("a", "g"):
         job.warn(f"took {listed(taken)} as acceleration in {unit}.")
-    if not is_ours and np.median(np.linalg.norm(accelerometer.rows, axis=0)) < 0.5:
+    size_g = np.median(np.linalg.norm(accelerometer.rows, axis=0))
+    if not is_ours and size_g < 0.5:
         job.warn("its acceleration lacks gravity, so it shows no tilt. Record it with gravity.")
+    elif not is_ours and size_g > _STRONGEST_G:
+        job.warn(f"its acceleration is about {size_g:.0f} g, as no arm's is. Scale it to g.")
     rotation_dps = None
     for gyroscope in gyroscopes:
         if rotation_dps is None and (scale := _dps_per_unit(gyroscope, unit, job)):
@@ -149,9 +153,9 @@ def _acceleration_unit(triple: _Triple, is_ours: bool, job: Job) -> str | None:
     if share > (0.5 if is_named else 0.8):
         return unit
     size = np.median(np.linalg.norm(triple.rows, axis=0))
-    if triple.sensor and size < 3 and (triple.sensor == "a" or size > 0.75):
+    if triple.sensor and size < _STRONGEST_G and (triple.sensor == "a" or size > 0.75):
         return "g"  # shaken
-    if is_named and size < 3 * _GRAVITY_M_S2:
+    if is_named and size < _STRONGEST_G * _GRAVITY_M_S2:
         return "m/s2"
     return "g" if triple.sensor == "a" else None
 
