@@ -142,6 +142,16 @@ def test_notes_beside_a_table_do_not_cost_its_names():
     assert signals(recording) == {"emg": A.tolist()} and "left out column 4" in warnings
 
 
+def test_only_brackets_make_a_unit_of_a_name():
+    assert reading(["time,v,emg (mV)", *capture("{s},{a},{b}")])[0].units == {"emg (mv)": "mV"}
+
+
+def test_a_hole_in_a_vendors_column_is_called_missing():
+    rows = capture("{s}\t{a}\t{b}")
+    rows[5] = "0.02\t\t7"
+    assert "line 16: a is missing" in refusal(labview("X_Value\tA\tB", rows))
+
+
 def test_acceleration_in_an_unknown_unit_is_reported():
     assert "about 600 g" in reading(motion_lines("ax,ay,az", [400, 400, 200]))[1]
 

@@ -156,6 +156,7 @@ def has_role(name: str) -> bool:
 def spelt_unit(stated: str | None, name: str) -> str:
     """The unit that a header states, or the volts in a name like `emg (mv)`."""
     for unit, words in _VOLTS.items():
-        if re.fullmatch(rf"({words})|.*[(\[]({words})[)\]]", stated or name, re.IGNORECASE):
+        form = words if stated else rf".*[(\[]({words})[)\]]"  # a bare v may mean value
+        if re.fullmatch(form, stated or name, re.IGNORECASE):
             return unit
     return stated[:20] if stated and stated.isprintable() else ""

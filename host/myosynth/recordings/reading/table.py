@@ -44,8 +44,11 @@ class Table:
         for index in used:
             is_bad = ~(np.abs(self.columns[index]) < _LARGEST) & ~self.is_garbled
             if is_bad.any():
-                cell = self.first_bad_cells.get(index, str(self.columns[index][is_bad][0]))
+                first = self.columns[index][is_bad][0]
+                cell = self.first_bad_cells.get(index, str(first))
                 value = f"{cell[:40]!r}, not a number" if cell else "empty"
+                if np.isnan(first) and index not in self.first_bad_cells:  # its text is not kept
+                    value = "missing"
                 job.damage(
                     self.lines[is_bad], f"{self.layout.title(index)} is {value}", len(is_bad)
                 )
