@@ -261,3 +261,12 @@ def test_time_s_may_be_too_coarse_for_its_rate():
 @pytest.mark.parametrize("name", ["ts", "times"])
 def test_a_final_s_is_no_unit(name):
     assert reading([f"{name},ns", *capture("{ms},{a}")])[0].rate_hz == 250
+
+
+@pytest.mark.parametrize(
+    ("name", "per_s", "form"), [("time_s", 1, "{:.4f}"), ("us", 1e6, "{:.0f}")]
+)
+def test_a_fast_clock_with_some_jitter_keeps_its_takes(name, per_s, form):
+    rows = np.arange(1500) + np.random.default_rng(0).uniform(0, 0.1, 1500)
+    recording, _ = reading(stamped(per_s * (rows / 4000 + rows // 150 * 0.4), name, form))
+    assert recording.rate_hz == pytest.approx(4000, rel=0.01) and len(recording.takes) == 10

@@ -39,11 +39,14 @@ def are_bunched(time_s: Floats, writer: Writer) -> bool:
     waits, between_s = is_wait.sum(), steps_s[~is_wait]
     is_exact = np.mean(np.abs(between_s - usual_s) < 0.05 * usual_s) > 0.9
     has_few_rows = waits * TINY_TAKE_ROWS >= len(steps_s)
-    if is_exact and not faults:  # no computer reads so evenly, so its waits are real
-        if writer is Writer.BOARD:  # it may sample a window, then print it
-            return False
-        if usual_s > _SHORTEST_PERIOD_S and not has_few_rows:
-            return writer is not Writer.MYOSYNTH and _has_backlog(time_s, usual_s)
+    has_real_takes = not faults and usual_s > _SHORTEST_PERIOD_S and not has_few_rows
+    if writer is Writer.MYOSYNTH and has_real_takes:
+        return False
+    is_even = np.mean(np.abs(between_s - usual_s) < 0.15 * usual_s) > 0.9
+    if writer is Writer.BOARD and is_even and not faults:  # it samples a window, then prints it
+        return False
+    if is_exact and has_real_takes:  # no computer reads so evenly
+        return _has_backlog(time_s, usual_s)
 
     has_short_takes = between_s.sum() < min(TINY_TAKE_S * waits, 9 * steps_s[is_wait].sum())
     if waits >= 3 and has_short_takes and usual_s < READING_A_ROW_S:
