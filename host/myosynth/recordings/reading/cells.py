@@ -32,7 +32,7 @@ _UNITS = {
 }
 _CLOCK_NAME = re.compile(
     r"(?:(?:elapsed|unix|epoch|arduino|device|board|sample|host|pc|system|local|lsl)[ _]?)?"
-    r"(t|ts|time|times|time[ _]?stamps?|elapsed|clock|ticks?|zeit|temps|tiempo|tempo)?[ _(\[/]*"
+    r"(ts|t|times|time|time[ _]?stamps?|elapsed|clock|ticks?|zeit|temps|tiempo|tempo)?[ _(\[/]*"
     rf"(?:{'|'.join(f'(?P<{unit}>{words})' for unit, words in _UNITS.items())})?"
     r"(?:[ _](?:elapsed|passed))?[()\] ]*"
 )
@@ -128,7 +128,7 @@ def is_date(cell: str) -> bool:
 
 def is_clock_name(name: str) -> bool:
     parts = _CLOCK_NAME.fullmatch(name)
-    return bool(parts and any(parts.groups())) and name != "s"
+    return bool(parts and any(parts.groups())) and name not in ("s", "ns")
 
 
 def unit_in_name(name: str) -> TimeUnit | None:
@@ -156,6 +156,7 @@ def has_role(name: str) -> bool:
 def spelt_unit(stated: str | None, name: str) -> str:
     """The unit that a header states, or the volts in a name like `emg (mv)`."""
     for unit, words in _VOLTS.items():
-        if re.fullmatch(rf"({words})|.*[(\[]({words})[)\]]", stated or name, re.IGNORECASE):
+        form = words if stated else rf".*[(\[]({words})[)\]]"  # a bare v may mean value
+        if re.fullmatch(form, stated or name, re.IGNORECASE):
             return unit
     return stated[:20] if stated and stated.isprintable() else ""
