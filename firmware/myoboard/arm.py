@@ -6,6 +6,7 @@ from myocore.frames import Frame
 from myocore.motion import Motion
 from myocore.mounting import band_axes, stored_axes
 from myocore.settings import MOUNTING_FILE
+from myocore.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Arm:
         self._is_calibrated = stored is not None
         self._storage = storage
 
+    @micropython.native
     def read(self, time_us: int) -> bool:
         """Set the frame's motion. False while the sensor does not answer."""
         motion = self.motion

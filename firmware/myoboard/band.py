@@ -23,7 +23,8 @@ from myocore.sample_stream import SamplePacker
 from myocore.settings import band_defaults
 from myocore.viper import const, micropython, ptr8, ptr32
 
-_CHORE_FRAMES = const(4)  # the panel, the links and an idle host need no more than every 20 ms
+_CHORE_FRAMES = const(4)  # the button and the links need no more than every 20 ms
+_SLOW_CHORE_FRAMES = const(8)  # and the LED and an idle host, every 40 ms
 _BATTERY_FRAMES = const(256)
 
 
@@ -109,10 +110,12 @@ class Band:
         if host.listener and host.stream_version > 1:
             self._stream_motion()
         self._passes = passes = (self._passes + 1) % _BATTERY_FRAMES
-        is_chore_due = passes % _CHORE_FRAMES == 0
-        if is_chore_due or host.is_busy:
+        is_slow_chore_due = passes % _SLOW_CHORE_FRAMES == 2  # in a pass of its own
+        if is_slow_chore_due or host.is_busy:
             host.poll()
-        if is_chore_due:
+        if is_slow_chore_due:
+            self._led.show(self._led_pattern())
+        elif passes % _CHORE_FRAMES == 0:
             self._client.poll()
             self._server.poll()
             press = self._button.poll(_CHORE_FRAMES * BLOCK_MS)
@@ -120,7 +123,6 @@ class Band:
                 self._coach.press(press)
             if not passes and self._battery:
                 self._battery.read()
-            self._led.show(self._led_pattern())
         return True
 
     @micropython.native

@@ -55,7 +55,7 @@ class Sampler:
         self._timer = Timer(0)
 
     def start(self) -> None:
-        self._timer.init(mode=Timer.PERIODIC, freq=self._rate_hz, callback=self._sample)
+        self._timer.init(mode=Timer.PERIODIC, freq=self._rate_hz, callback=self._sample)  # type: ignore[arg-type]
         self._sampled_us = now_us()
 
     def stop(self) -> None:
@@ -66,19 +66,20 @@ class Sampler:
         number, self._checked_number = self._checked_number, self.number
         return number != self.number
 
-    @micropython.native
+    @micropython.viper
     def next_block(self) -> int:
         """Give back the last block. Returns where in `samples` the next starts, or -1."""
         if self._is_interrupted:
             raise KeyboardInterrupt
-        if self._taken_samples:
-            self.number = (self.number + self._taken_samples) & NUMBER_MASK
-            self._tail = (self._tail + self._block_words) % self._ring_words
+        tail = int(self._tail)
+        if int(self._taken_samples):
+            self.number = (int(self.number) + int(self._taken_samples)) & int(NUMBER_MASK)
+            self._tail = tail = (tail + int(self._block_words)) % int(self._ring_words)
             self._taken_samples = 0
-        if self._tail == self._head:
+        if tail == int(self._head):
             return -1
-        self._judge(self.lateness_us, self._tail // self.channels)
-        return self._tail
+        self._judge(self.lateness_us, tail // int(self.channels))
+        return tail
 
     @micropython.viper
     def _judge(self, times_us: ptr32, first: int) -> object:
@@ -136,33 +137,30 @@ class Sampler:
     def _waiting(self) -> int:
         return (self._at - self._tail) % self._ring_words // self.channels
 
-    @micropython.native
-    def _sample(self, _timer: Timer) -> None:
-        at = self._at
+    @micropython.viper
+    def _sample(self, _timer: object) -> object:
+        at = int(self._at)
         try:
             if self.on_tick:
                 self.on_tick(at)
             samples = self.samples
-            self.lateness_us[at // self.channels] = now_us()
+            self.lateness_us[at // int(self.channels)] = now_us()
             for read in self._reads:
                 samples[at] = read()
                 at += 1
-        except KeyboardInterrupt:
-            self._is_interrupted = self.has_news = (
-                True  # raised from a callback, it would be discarded
-            )
-            return
+        except KeyboardInterrupt:  # raised from a callback, it would be discarded
+            self._is_interrupted = self.has_news = True
+            return None
         except OSError:
-            return  # a failed read counts as a missed tick
-        self._at = self._end_block(at) if at == self._block_end else at
-
-    @micropython.native
-    def _end_block(self, at: int) -> int:
-        self.has_news = True
-        at %= self._ring_words
-        if at == self._tail:
-            self.dropped_blocks += 1
-            return self._head
-        self._head = at
-        self._block_end = at + self._block_words
-        return at
+            return None  # a failed read counts as a missed tick
+        if at == int(self._block_end):
+            self.has_news = True
+            at %= int(self._ring_words)
+            if at == int(self._tail):
+                self.dropped_blocks = int(self.dropped_blocks) + 1
+                at = int(self._head)
+            else:
+                self._head = at
+                self._block_end = at + int(self._block_words)
+        self._at = at
+        return None

@@ -72,12 +72,13 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
     gc.threshold(-1)
     try:
         board.start()
+        work, rest = board.work, board.rest
         for _ in range(_STARTING_WINDOWS):
-            _run_window(board)
+            board.host.load_percent = _run_window(work, rest)
             board.is_alive()
         watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         while True:
-            _run_window(board)
+            board.host.load_percent = _run_window(work, rest)
             if board.is_alive():
                 watchdog.feed()
     finally:
@@ -85,17 +86,19 @@ def _start(module: str, make_board: "Callable[[Any, bluetooth.BLE], Board]") -> 
 
 
 @micropython.native
-def _run_window(board: "Board") -> None:
-    """Half a second of the loop, with a measure of how busy it was."""
+def _run_window(work: "Callable[[], bool]", rest: "Callable[[int], None]") -> int:
+    """Half a second of the loop, or for ever if no work comes. Returns its load, in percent."""
     now, difference = now_us, ticks_diff  # locals are quicker, 1000 times a second
-    started_us = time_us = now()
+    started_us = now()
     busy_us = 0
-    while difference(time_us, started_us) < _WINDOW_US:
-        if board.work():
-            busy_us += difference(now(), time_us)
-        board.rest(1)
+    while True:
         time_us = now()
-    board.host.load_percent = busy_us // (difference(time_us, started_us) // 100)
+        if work():
+            ended_us = now()
+            busy_us += difference(ended_us, time_us)
+            if difference(ended_us, started_us) >= _WINDOW_US:
+                return busy_us // (difference(ended_us, started_us) // 100)
+        rest(1)
 
 
 def _keep(error: Exception) -> None:

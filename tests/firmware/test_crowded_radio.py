@@ -172,7 +172,7 @@ def test_an_exception_in_the_handler_is_kept_and_restarts_the_board():
 
 def test_the_watchdog_is_not_fed_once_the_timer_has_stopped():
     with powered(plan_for(AT_REST.format(7)), Path()) as performance:
-        stop = "self._at = self._end_block(at)"
+        stop = "self._at = at\n"
         broken("left", "myoboard/sampler.py", stop, f"self.number > 2500 and self.stop(); {stop}")
         performance.world.run_until(7)
     assert is_silent(performance, 3.3, 5) and is_sounding(performance, 6.8, 7)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, resample_poly, sosfilt
 
 from myocore.clip import RATE_HZ
 from myocore.documents import Document
@@ -70,6 +69,8 @@ class Talk:
         count, settings = round(self.world.now_s * RATE_HZ), self.plan.settings
         if settings["speech"] == "i2s":
             return self.board.audio.samples(0, count)
+        from scipy.signal import butter, resample_poly, sosfilt  # slow to import
+
         # Read finely, since the pin changes on the board's own clock and not always on time.
         times_s = np.arange(count * _OVERSAMPLING) / (RATE_HZ * _OVERSAMPLING)
         volts = resample_poly(self.board.pins[settings["dac_pin"]].volts(times_s), 1, _OVERSAMPLING)
