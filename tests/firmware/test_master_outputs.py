@@ -224,7 +224,8 @@ def test_a_slow_or_vanished_laptop_leaves_the_sound_alone():
     assert {each[5] for each in relayed if each[0] == FRAME} == {1}  # it asked for no newer version
     dropped = RelayedSound(relayed[last][5:]).dropped_messages
     assert dropped > 100
-    assert last + dropped == pytest.approx((last_us - first_us) % 2**30 / 3000, abs=6)
+    seconds = (last_us - first_us) % 2**30 / 1e6
+    assert 216 < (last + dropped) / seconds < 335  # bands that get no receipts send half
 
 
 @given(

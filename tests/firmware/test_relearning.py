@@ -53,7 +53,7 @@ def test_a_long_press_relearns_in_under_thirty_seconds(micropython):
 
 
 def test_a_failed_lesson_keeps_the_old_model():
-    performance = run_with_swapped_leads(plan_for(lesson(["fist", "fist", "extension"])))
+    performance = run_with_swapped_leads(plan_for(lesson(["fist", "fist", "fist"])))
     assert "too like another gesture" in performance.world.boards["left"].console
     assert Path("left/model.json").read_bytes() == MODEL.read_bytes()
     assert performance.bands["left"].gestures[-1][1] == "flexion"

@@ -36,7 +36,7 @@ FAST = ("--sim", "--speed", 5)
 PIECE = """
 step = [
   {seconds = 1.1, left = {gesture = "extension", tilt_deg = 40}},
-  {seconds = 1.4, left.gesture = "rest"},
+  {seconds = 2.4, left.gesture = "rest"},
   {seconds = 0.6, move_ms = 500, right = {tilt_deg = 50, gesture = "fist"}, left.gesture = "fist"},
   {seconds = 0.5, left.gesture = "rest", master.press = true},
   {seconds = 0.2, left.tilt_deg = 15},
