@@ -2,6 +2,7 @@
 
 import os
 import sys
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -11,11 +12,13 @@ from pathlib import Path
 import numpy as np
 from vqf import VQF
 
+from myosim.air_time import Policy
+from myosim.laptop import Laptop
 from myosim.signals import Floats
 from myosynth.recordings.reading import read_recording
 from myosynth.recordings.recording import Recording
 from myosynth.rig import Rig
-from myosynth.simulation.performance import perform
+from myosynth.simulation.performance import perform, powered
 from myosynth.simulation.rig_plan import make_plan
 from table import Row, print_rows
 
@@ -35,10 +38,16 @@ def read_motion(path: Path) -> tuple[Recording, Floats]:
     return sensors, table["up_y"]
 
 
-def played_up_y(sensors: Recording, seed: int = 0) -> Floats:
-    """From the pitch pin, at each of the recording's times."""
-    pitch = perform(make_plan(Rig(), None, {"right": sensors}, {}, seed=seed)).pins.pitch
-    return pitch.volts(sensors.time_s - sensors.time_s[0]) / 1.5 - 1
+def played_up_y(sensors: Recording, seed: int = 0, policy: Policy | None = None) -> Floats:
+    """From the pitch pin, at each of the recording's times. With a policy, a laptop streams too."""
+    with powered(make_plan(Rig(), None, {"right": sensors}, {}, seed=seed)) as performance:
+        world = performance.world
+        if policy:
+            world.radio.policy = policy
+            world.run_until(1)
+            Laptop(world, world.boards["master"], "")
+        world.run_until(performance.plan.seconds)
+    return performance.pins.pitch.volts(sensors.time_s - sensors.time_s[0]) / 1.5 - 1
 
 
 def error(time_s: Floats, true_y: Floats, found_y: Floats, from_s: float) -> tuple[float, int]:
@@ -76,9 +85,19 @@ def _pitch_rows(path: Path) -> list[Row]:
             late.time_s, true_y[is_late], played_up_y(late), _LATE_START_S + _SETTLED_S
         ),
     }
+    played = {f"Pitch error: {name}": (cents, delay_ms)}
+    for seed, policy in enumerate(Policy, zlib.crc32(name.encode()) % 1000):
+        crowded_y = played_up_y(sensors, seed, policy)
+        played[f"  with a laptop, {policy}"] = error(time_s, true_y, crowded_y, _SETTLED_S)
     return [
-        Row(f"Pitch error: {name}", "simulated", cents, "cents", at_most=20),
-        Row("  effective delay", "simulated", delay_ms, "ms", at_most=8),
+        *(
+            row
+            for title, (cents, delay_ms) in played.items()
+            for row in (
+                Row(title, "simulated", cents, "cents", at_most=20),
+                Row("    effective delay", "simulated", delay_ms, "ms", at_most=8),
+            )
+        ),
         *(
             Row(f"  {title}", "measured" if title == "VQF" else "simulated", each, "cents")
             for title, (each, _) in others.items()

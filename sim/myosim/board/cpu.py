@@ -156,7 +156,7 @@ class Processor:
                 self.now_us = wake_us if wake_us < self._horizon_us else self._horizon_us
             if self.now_us >= self._horizon_us:
                 self._synchronise()
-        if self.bug:
+        if self.bug and not self.is_at_prompt:
             bug, self.bug = self.bug, ""
             self.block(NEVER if bug == "hang" else 0)
             raise RuntimeError("injected fault")
