@@ -58,6 +58,10 @@ class PinTrace:
         """The microsecond of each, and the level that the board gave."""
         return np.array(self._times_us)[1:], np.array(self._levels)[1:]
 
+    def latest_volts(self) -> float:
+        """Unlike `volts`, it is safe while another thread runs the world."""
+        return self._levels[-1] * SUPPLY_VOLTS / HIGH
+
     def volts(self, times_s: Floats) -> Floats:
         times_us = np.frombuffer(self._times_us, np.int64)
         latest = np.searchsorted(times_us, np.rint(times_s * 1e6).astype(np.int64), "right") - 1

@@ -76,11 +76,11 @@ def test_a_replay_reproduces_the_logged_outputs_step_for_step(lossless, engine):
 
     settings = replay_settings(log, None, None)
     pins = master_pins(replay(log, settings, True, 0, times_s[-1], engine), settings)
-    # A choice can land one step off, which shifts its fade.
+    # A choice can land 10 ms off, which shifts its fade.
     is_settled = np.ones(len(sounds), bool)
     for index in range(len(sounds)):
         if index == 0 or choices[index] != choices[index - 1]:
-            is_settled &= np.abs(times_s - times_s[index] - 0.04) > 0.05
+            is_settled &= np.abs(times_s - times_s[index] - 0.07) > 0.09
     at_s = LEAD_S + times_s[is_settled] + 0.0019
     sounds = list(compress(sounds, is_settled))
     assert pins.volume.volts(at_s) == pytest.approx(

@@ -10,8 +10,6 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
-import numpy as np
-
 from myocore.messages import MAX_LINE_BYTES, from_line
 from myocore.settings import SETTINGS_FILE, stored_settings
 from myosim.engines import Engine, find_micropython
@@ -85,9 +83,7 @@ class VirtualBoard:
 
     def pitch_volts(self) -> float:
         """What a voltmeter on a master's pitch output reads."""
-        return float(
-            master_pins(self.board, self._settings).pitch.volts(np.array([self.world.now_s]))[0]
-        )
+        return master_pins(self.board, self._settings).pitch.latest_volts()
 
     def _follow_reboots(self) -> None:
         if self._power_cuts != self.board.power_cuts:
