@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from myocore.settings import SETTINGS_FILE
 from myosim.flash_image import firmware_sources
@@ -50,6 +52,15 @@ def _check_version(wanted: str, role: str) -> None:
         )
 
 
+@cache
+def _compiled(name: str, text: str, architecture: str) -> bytes:
+    with TemporaryDirectory() as folder:
+        source, target = Path(folder, "source.py"), Path(folder, "target.mpy")
+        source.write_text(text, encoding="utf-8")
+        _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(target), str(source))
+        return target.read_bytes()
+
+
 def build(
     rig: Rig, role: str, mpy_tag: int, folder: Path, speech: Mapping[str, bytes]
 ) -> dict[str, Path]:
@@ -67,8 +78,7 @@ def build(
         elif architecture is None:  # a virtual board on CPython, or on another processor
             files[name] = source
         else:
-            text = folder / name.replace("/", "-")
-            text.write_text(trimmed_sources(role)[name], encoding="utf-8")
-            compiled = files[name.removesuffix(".py") + ".mpy"] = text.with_suffix(".mpy")
-            _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(compiled), str(text))
+            compiled = name.removesuffix(".py") + ".mpy"
+            files[compiled] = folder / compiled.replace("/", "-")
+            files[compiled].write_bytes(_compiled(name, trimmed_sources(role)[name], architecture))
     return files
